@@ -3,7 +3,7 @@
  * the row ever slower. So while bytes are added they also lie beside the file, followed by the place
  * where they start, and the next writer takes back what a killed one has left half done.
  */
-import { Buffer } from "node:buffer";
+import { areEqual } from "./bytes.ts";
 import { isFile, readChunks, readRange, removeIfThere, writeAll } from "./disk.ts";
 import { orElse } from "./errors.ts";
 import { splitPath } from "./paths.ts";
@@ -94,7 +94,7 @@ function holds(file: Deno.FsFile, start: number, chunks: Iterable<Uint8Array>): 
       if (count === null) return false;
       filled += count;
     }
-    if (Buffer.compare(found, chunk) !== 0) return false;
+    if (!areEqual(found, chunk)) return false;
   }
   return true;
 }
@@ -103,10 +103,11 @@ function holds(file: Deno.FsFile, start: number, chunks: Iterable<Uint8Array>): 
 export function wasAppended(path: string, start: number, staged: string): boolean {
   const head = readRange(staged, 0, 1024);
   const slack = start === 0 ? LONGEST_HEADER : LONGEST_PREFIX;
-  const around = Buffer.from(readRange(path, start, slack + head.length));
+  const around = readRange(path, start, slack + head.length);
   if (head.length === 0) return true;
   using file = Deno.openSync(path);
-  for (let at = around.indexOf(head); at >= 0; at = around.indexOf(head, at + 1)) {
+  for (let at = 0; at + head.length <= around.length; at++) {
+    if (!areEqual(around.subarray(at, at + head.length), head)) continue;
     // Rows start where a line does. In UTF-16 and UTF-32, zeros may follow the byte of its end.
     const before = around.subarray(0, at).findLast((byte) => byte > 0);
     const startsLine = at <= 4 || before === 10 || before === 13;

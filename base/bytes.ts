@@ -8,6 +8,12 @@ export function concat(chunks: readonly Uint8Array[]): Uint8Array {
   return all;
 }
 
+export function areEqual(one: Uint8Array, other: Uint8Array): boolean {
+  if (one.length !== other.length) return false;
+  for (let i = 0; i < one.length; i++) if (one[i] !== other[i]) return false;
+  return true;
+}
+
 const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** Text if the bytes are UTF-8, and otherwise the bytes. */

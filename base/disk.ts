@@ -1,6 +1,7 @@
 /** Looks at and reads local files, with errors that say what to do. */
 import { concat } from "./bytes.ts";
 import { Failure, orElse, systemCode, systemReason } from "./errors.ts";
+import { nodeModule } from "./modules.ts";
 import { baseName, folderOf, within } from "./paths.ts";
 import { IS_WINDOWS, sleep } from "./system.ts";
 
@@ -133,9 +134,7 @@ export function readRange(path: string, start: number, length: number): Uint8Arr
 }
 
 export function sha256() {
-  // Not imported, as that would add to the start of every thread.
-  // deno-lint-ignore no-process-global
-  return process.getBuiltinModule("node:crypto").createHash("sha256");
+  return nodeModule("node:crypto").createHash("sha256");
 }
 
 /** The SHA-256 of a file's content. */

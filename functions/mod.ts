@@ -1,27 +1,40 @@
 /** Everything that SQL can call. */
 import { Interrupted } from "../base/errors.ts";
-import { loadNow } from "../base/modules.ts";
+import { importLazy, loadNow } from "../base/modules.ts";
+import type { Interrupt } from "../ffi/interrupt.ts";
 import { SqliteError } from "../ffi/sqlite/error.ts";
 import { SQLITE_BUSY } from "../ffi/sqlite/library.ts";
-import { exec } from "./exec/mod.ts";
-import { files } from "./files/mod.ts";
-import { housekeeping } from "./housekeeping/mod.ts";
-import { odbc } from "./odbc/mod.ts";
 import { SERVER_SIGNATURES } from "./operators/servers/signatures.ts";
 import type { GroupLoader } from "./runtime/catalog.ts";
 import type { FunctionGroup } from "./runtime/declare.ts";
 import { secretArgumentFinder } from "./runtime/secret_arguments.ts";
 import { Session, type SessionOptions } from "./runtime/session.ts";
-import { transform } from "./transform/mod.ts";
+import { startAhead } from "./runtime/threads/start.ts";
 
 type LazyModule = { groups: readonly FunctionGroup[] };
 
 /** In the order in which they are tried. An earlier group keeps a name that a later one also has. */
 const LOADERS: readonly GroupLoader<Session>[] = [
-  () => [files, odbc, transform, exec, housekeeping],
+  () => loadNow<LazyModule>("functions/core.lazy.ts").groups,
   () => loadNow<LazyModule>("functions/library/mod.lazy.ts").groups,
   () => loadNow<LazyModule>("functions/operators/mod.lazy.ts").groups,
 ];
+
+/** A call of a function of core.lazy.ts. */
+export const CORE_CALL =
+  /\b(\w+_(files?|folder|table)|file_exists|odbc_\w+|(un)?pivot|(json|txt)table|assert|exec)\s*\(/i;
+
+/**
+ * Gets ready what a script or a workflow seems to call, which is quicker here than in the middle of
+ * a statement. Only time depends on it: what it misses is loaded on first use.
+ */
+export async function preloadFunctions(text: string, interrupt: Interrupt): Promise<void> {
+  if (/\b(im|ex)port_file\s*\(/i.test(text)) {
+    startAhead("functions/files/files.worker.ts", interrupt);
+  }
+  if (CORE_CALL.test(text)) await importLazy("functions/core.lazy.ts");
+  if (/\bodbc_\w+\s*\(/i.test(text)) await importLazy("functions/odbc/calls.lazy.ts");
+}
 
 /** Milliseconds for which opening waits for a lock. */
 const FIRST_WAIT = 100;

@@ -16,6 +16,7 @@ const LAYERS = [
   "engine/workflow/",
   "engine/errors.ts",
   "functions/mod.ts",
+  "functions/core.lazy.ts",
   "functions/operators/",
   "functions/library/",
   "functions/odbc/ functions/transform/",
@@ -111,4 +112,32 @@ Deno.test("each module that is started or loaded by its path exists", () => {
   );
   assert.ok(paths.length > 10);
   assert.deepEqual(paths.filter((path) => !existsSync(join(ROOT, path))), []);
+});
+
+/** Our files and the packages that a module needs before it can run. */
+function loadedWith(entry) {
+  const loaded = new Set([entry]);
+  for (const from of loaded) {
+    const found = sources.get(from)?.matchAll(/^(?:import|export) (?!type )[^;"]*?from "(.+?)"/gm);
+    for (const [, path] of found ?? []) {
+      loaded.add(path.startsWith(".") ? posix.join(posix.dirname(from), path) : path);
+    }
+  }
+  return [...loaded];
+}
+
+Deno.test("a start loads nothing heavy that the job may not need", () => {
+  const odbc = /^ffi\/(odbc|postgres)\/|^functions\/odbc\/(?!(mod|options)\.ts)/;
+  const unwanted = {
+    "engine/cli/command.worker.ts": [odbc, /^node:|^functions\/(files|exec|network|transform)\//],
+    "engine/cli/verbs/sql.lazy.ts": [odbc, /^string-width$/],
+    "functions/core.lazy.ts": [odbc],
+    "functions/files/files.worker.ts": [/^ffi\/sqlite\/|^node:zlib$/],
+  };
+  for (const [entry, patterns] of Object.entries(unwanted)) {
+    const loaded = loadedWith(entry);
+    assert.ok(loaded.includes("base/errors.ts"), entry);
+    assert.deepEqual(loaded.filter((path) => patterns.some((it) => it.test(path))), [], entry);
+  }
+  assert.ok(loadedWith("functions/odbc/calls.lazy.ts").some((path) => odbc.test(path)));
 });

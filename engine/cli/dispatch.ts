@@ -1,6 +1,6 @@
 /** From the words of a command line to its exit code. */
-import { isUtf8 } from "node:buffer";
 import { firstError, Interrupted, messageOf, orElse } from "../../base/errors.ts";
+import { nodeModule } from "../../base/modules.ts";
 import { suggestion } from "../../base/wording.ts";
 import { AlreadyRunning, EXIT, UsageError } from "../errors.ts";
 import { findHome, VERSION } from "../project/installation.ts";
@@ -47,7 +47,9 @@ export async function dispatch(args: string[], supervisor: Supervisor): Promise<
 /** Deno puts U+FFFD for a byte that is not UTF-8. Linux can tell that from one that was meant. */
 function requireUtf8(args: string[]): void {
   const at = args.findIndex((word) => word.includes("\ufffd"));
-  if (at < 0 || orElse(true, () => isUtf8(Deno.readFileSync("/proc/self/cmdline")))) return;
+  if (at < 0) return;
+  const { isUtf8 } = nodeModule("node:buffer");
+  if (orElse(true, () => isUtf8(Deno.readFileSync("/proc/self/cmdline")))) return;
   throw new UsageError(`word ${at + 1} of the command line is not UTF-8`, {
     advice: "Save the script that holds it as UTF-8",
   });

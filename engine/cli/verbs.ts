@@ -1,4 +1,5 @@
 /** The verbs. Each loads only when it is used. */
+import { importLazy } from "../../base/modules.ts";
 import type { Verb } from "./verb.ts";
 
 interface Entry {
@@ -6,45 +7,50 @@ interface Entry {
   load(): Promise<{ verb: Verb }>;
 }
 
+const lazy = (path: string) => () => importLazy<{ verb: Verb }>(path);
+
 export const VERBS = new Map<string, Entry>(Object.entries({
   run: { summary: "Run a workflow, with options anywhere", load: () => import("./verbs/run.ts") },
   resume: {
     summary: "Carry on a run that failed or was stopped",
-    load: () => import("./verbs/resume.ts"),
+    load: lazy("engine/cli/verbs/resume.lazy.ts"),
   },
-  sql: { summary: "Run SQL, with every function", load: () => import("./verbs/sql.ts") },
+  sql: { summary: "Run SQL, with every function", load: lazy("engine/cli/verbs/sql.lazy.ts") },
   check: {
     summary: "Find faults in workflows without running them",
-    load: () => import("./verbs/check.ts"),
+    load: lazy("engine/cli/verbs/check.lazy.ts"),
   },
   history: {
     summary: "Show past runs, or the steps of one",
-    load: () => import("./verbs/history.ts"),
+    load: lazy("engine/cli/verbs/history.lazy.ts"),
   },
-  list: { summary: "List the workflows", load: () => import("./verbs/list.ts") },
-  graph: { summary: "Draw a workflow as Mermaid or SVG", load: () => import("./verbs/graph.ts") },
+  list: { summary: "List the workflows", load: lazy("engine/cli/verbs/list.lazy.ts") },
+  graph: {
+    summary: "Draw a workflow as Mermaid or SVG",
+    load: lazy("engine/cli/verbs/graph.lazy.ts"),
+  },
   functions: {
     summary: "List the SQL functions, or describe one",
-    load: () => import("./verbs/functions.ts"),
+    load: lazy("engine/cli/verbs/functions.lazy.ts"),
   },
   globals: {
     summary: "List, set or delete global variables",
-    load: () => import("./verbs/globals.ts"),
+    load: lazy("engine/cli/verbs/globals.lazy.ts"),
   },
   migrate: {
     summary: "Write the original's workflows as YAML",
-    load: () => import("./verbs/migrate.ts"),
+    load: lazy("engine/cli/verbs/migrate.lazy.ts"),
   },
   edit: {
     summary: "Open the editor and the journal in a browser",
-    load: () => import("./verbs/edit.ts"),
+    load: lazy("engine/cli/verbs/edit.lazy.ts"),
   },
   init: {
     summary: "Write a starter workflow, data and a batch file",
-    load: () => import("./verbs/init.ts"),
+    load: lazy("engine/cli/verbs/init.lazy.ts"),
   },
   doctor: {
     summary: "Show the set-up, and test a connection",
-    load: () => import("./verbs/doctor.ts"),
+    load: lazy("engine/cli/verbs/doctor.lazy.ts"),
   },
 }));

@@ -1,8 +1,8 @@
 /** The journal's file: where it is, its format, and which of its runs are still alive. */
-import { pathToFileURL } from "node:url";
 import { canWriteIn, isFile, isReadOnly } from "../../base/disk.ts";
 import { Failure } from "../../base/errors.ts";
 import { isLocked, removeLockFile } from "../../base/file_lock.ts";
+import { nodeModule } from "../../base/modules.ts";
 import { folderOf, within } from "../../base/paths.ts";
 import { IS_WINDOWS } from "../../base/system.ts";
 import {
@@ -148,7 +148,8 @@ export function openExistingJournal(home: string): Database | undefined {
   return unlessForbidden(() => {
     using opening = new DisposableStack();
     // Without a log beside it nobody is writing, and so it can be read without making one.
-    const address = `${pathToFileURL(usual!)}${isFile(`${usual}-wal`) ? "" : "?immutable=1"}`;
+    const url = nodeModule("node:url").pathToFileURL(usual!);
+    const address = `${url}${isFile(`${usual}-wal`) ? "" : "?immutable=1"}`;
     const db = opening.use(new Database(address, { access: "read", isUri: true }));
     db.value("select count(*) from runs");
     opening.move();

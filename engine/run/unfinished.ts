@@ -34,10 +34,13 @@ export function unfinishedRun(
   const typed = args.map((word, i) => {
     return orElse(word, () => String(typedArgument(workflow.args[i] ?? { name: "" }, word)));
   });
-  const last = listRuns(journal, { origin: keyOf(workflow), database, limit }).find((run) => {
-    return typed.every((word, i) => fits(word, run.args[i])) &&
-      vars.entries().every(([name, value]) => fits(value, run.vars[name] ?? value));
-  });
+  const isSameJob = (run: RunRecord) =>
+    typed.every((word, i) => fits(word, run.args[i])) &&
+    vars.entries().every(([name, value]) => fits(value, run.vars[name] ?? value));
+  const among = (limit?: number) =>
+    listRuns(journal, { origin: keyOf(workflow), database, limit }).find(isSameJob);
+  // Most often it is the very last, and reading more would slow each start.
+  const last = among(1) ?? among(limit);
   if (last?.status === "running") return last;
   // Its work went with the database.
   return last?.resumable && isFile(database) ? last : undefined;

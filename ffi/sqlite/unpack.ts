@@ -1,8 +1,8 @@
 /** Puts a library that the executable carries where the system can load it. */
-import { Buffer } from "node:buffer";
-import { dirname, join } from "node:path";
+import { areEqual } from "../../base/bytes.ts";
 import { isFile } from "../../base/disk.ts";
 import { Failure, messageOf } from "../../base/errors.ts";
+import { folderOf, within } from "../../base/paths.ts";
 import { replaceFile } from "../../base/replace_file.ts";
 import { IS_WINDOWS } from "../../base/system.ts";
 
@@ -10,17 +10,17 @@ import { IS_WINDOWS } from "../../base/system.ts";
 function privateFolders(): string[] {
   const under = (variable: string, ...names: string[]) => {
     const base = Deno.env.get(variable);
-    return base ? [join(base, ...names, "sqlite-wf")] : [];
+    return base ? [[...names, "sqlite-wf"].reduce(within, base)] : [];
   };
   const cache = IS_WINDOWS
     ? under("LOCALAPPDATA")
     : [...under("XDG_CACHE_HOME"), ...under("HOME", ".cache")];
   // A service's account may have no profile. Who can write beside the program can replace it anyway.
-  return [...cache, join(dirname(Deno.execPath()), ".sqlite-wf")];
+  return [...cache, within(folderOf(Deno.execPath()), ".sqlite-wf")];
 }
 
 function holds(file: string, wanted: Uint8Array): boolean {
-  return isFile(file) && Buffer.compare(Deno.readFileSync(file), wanted) === 0;
+  return isFile(file) && areEqual(Deno.readFileSync(file), wanted);
 }
 
 function write(file: string, bytes: Uint8Array): void {
@@ -36,8 +36,8 @@ function write(file: string, bytes: Uint8Array): void {
 export function unpack(bytes: Uint8Array, folderName: string, fileName: string): string {
   const faults: string[] = [];
   for (const base of privateFolders()) {
-    const folder = join(base, folderName);
-    const file = join(folder, fileName);
+    const folder = within(base, folderName);
+    const file = within(folder, fileName);
     try {
       if (holds(file, bytes)) return file;
       Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });

@@ -13,8 +13,8 @@ import { openSftp } from "../network/sftp/server.ts";
 import { action } from "../runtime/declare.ts";
 import { flag, option } from "../runtime/options.ts";
 import { quoteValue } from "../sql/names.ts";
-import { checkPath, missing } from "./arguments.ts";
-import { checkDestination, copyTo, moveTo, writeTo } from "./destinations.ts";
+import { checkPath } from "./arguments.ts";
+import { checkDestination, copyTo, missing, moveTo, writeTo } from "./destinations.ts";
 import { copyRemote, deleteRemote, makeRemoteFolder, moveRemote, writeRemote } from "./remote.ts";
 import { earlierDestination } from "./stopped_moves.ts";
 

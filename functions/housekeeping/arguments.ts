@@ -11,11 +11,6 @@ export function checkPath(path: string | null): asserts path is string {
   if (!path?.trim()) throw new Failure(`the path is ${path === null ? "NULL" : "empty"}`);
 }
 
-export function missing(path: string): Error {
-  const advice = /[*?]/.test(path) && "For a pattern, select the paths from list_files";
-  return new Failure(`there is no file ${path}`, { advice });
-}
-
 /** Where a path lies. `prefix` makes an address of a path on that disk. */
 export function placeOf(session: Session, path: string, options: SftpOptions) {
   if (!isSftp(path)) return { disk: LOCAL_DISK, path, prefix: "" };

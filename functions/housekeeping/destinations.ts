@@ -6,7 +6,6 @@ import { retryOnBusy, StagedFile } from "../../base/replace_file.ts";
 import { IS_WINDOWS } from "../../base/system.ts";
 import { fileChangesOf } from "../runtime/file_changes.ts";
 import type { Session } from "../runtime/session.ts";
-import { missing } from "./arguments.ts";
 import { checkNoLog, copyLiveDatabase, isLiveDatabase } from "./live_databases.ts";
 
 /** What to do if the destination exists. With neither, that is an error. */
@@ -92,6 +91,11 @@ export function checkDestination(path: string, { overwrite, unique }: Clash): vo
   if (!overwrite) throw taken(path);
   if (statOf(path)?.isFile === false) throw new Failure(`${path} exists, and is not a file`);
   checkNoLog(path);
+}
+
+export function missing(path: string): Error {
+  const advice = /[*?]/.test(path) && "For a pattern, select the paths from list_files";
+  return new Failure(`there is no file ${path}`, { advice });
 }
 
 export function taken(path: string): Error {

@@ -9,7 +9,8 @@ import { decode } from "../encoding/mod.ts";
 import { SFTP_OPTIONS } from "../network/options.ts";
 import { action, scalar, table } from "../runtime/declare.ts";
 import { duration, flag, option } from "../runtime/options.ts";
-import { checkPath, matchesOf, missing, placeOf } from "./arguments.ts";
+import { checkPath, matchesOf, placeOf } from "./arguments.ts";
+import { missing } from "./destinations.ts";
 
 /** V8's strings end a little above this. */
 const LARGEST_FILE = 500_000_000;

@@ -14,8 +14,7 @@ import { isSftp } from "../network/sftp/address.ts";
 import { openSftp, type SftpServer } from "../network/sftp/server.ts";
 import { fileChangesOf } from "../runtime/file_changes.ts";
 import type { Session } from "../runtime/session.ts";
-import { missing } from "./arguments.ts";
-import { checkDestination, type Clash, copyTo, numbered, taken } from "./destinations.ts";
+import { checkDestination, type Clash, copyTo, missing, numbered, taken } from "./destinations.ts";
 import { checkNoLog } from "./live_databases.ts";
 
 type Options = Clash & SftpOptions;

@@ -1,11 +1,9 @@
-import { dataSources, installedDrivers } from "../../ffi/odbc/mod.ts";
+import { loadNow } from "../../base/modules.ts";
 import { tableSink, transfer } from "../pipeline/mod.ts";
 import { action, type FunctionGroup } from "../runtime/declare.ts";
-import { odbcCopy } from "./copying/copy.ts";
 import { COPY_OPTIONS, READ_OPTIONS, SCRIPT_OPTIONS, WRITE_OPTIONS } from "./options.ts";
-import { odbcQuery } from "./query.ts";
-import { odbcSource } from "./reading/source.ts";
-import { odbcWrite } from "./writing/write.ts";
+
+const calls = () => loadNow<typeof import("./calls.lazy.ts")>("functions/odbc/calls.lazy.ts");
 
 const ZOO = "a DSN named Zoo";
 
@@ -36,7 +34,7 @@ const odbc_read = action({
     },
   ],
   call(connection, query, target, options) {
-    using source = odbcSource(this, connection, query, { ...options, mayRestart: true });
+    using source = calls().odbcSource(this, connection, query, { ...options, mayRestart: true });
     return transfer(this, source, tableSink(this, target), options);
   },
 });
@@ -62,7 +60,7 @@ const odbc_write = action({
     },
   ],
   call(query, connection, target, options) {
-    return odbcWrite(this, query, connection, target, options);
+    return calls().odbcWrite(this, query, connection, target, options);
   },
 });
 
@@ -81,7 +79,7 @@ const odbc_copy = action({
     needs: ZOO,
   }],
   call(source, tables, target, options) {
-    return odbcCopy(this, source, tables, target, options);
+    return calls().odbcCopy(this, source, tables, target, options);
   },
 });
 
@@ -103,7 +101,7 @@ const odbc_query = action({
     },
   ],
   call(connection, sql, options) {
-    return { affected: odbcQuery(this, connection, sql, options) };
+    return { affected: calls().odbcQuery(this, connection, sql, options) };
   },
 });
 
@@ -117,7 +115,7 @@ const odbc_dsn = action({
     needs: ZOO,
   }],
   call() {
-    return { result: dataSources().map(({ name }) => name) };
+    return { result: calls().dataSources().map(({ name }) => name) };
   },
 });
 
@@ -131,7 +129,7 @@ const odbc_drivers = action({
     needs: ZOO,
   }],
   call() {
-    return { result: installedDrivers() };
+    return { result: calls().installedDrivers() };
   },
 });
 

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import type { SqlValue } from "../../ffi/batch.ts";
-import { LOAD_OPTIONS } from "../pipeline/mod.ts";
+import { LOAD_OPTIONS } from "../pipeline/load_options.ts";
 import { duration, flag, option, type OptionsOf, wholeNumber } from "../runtime/options.ts";
 import { fitsInteger } from "../values/numbers.ts";
 

@@ -1,10 +1,10 @@
 import { Failure } from "../../base/errors.ts";
 import { counted, shorten } from "../../base/wording.ts";
-import type { Batch, Reject } from "../../ffi/batch.ts";
+import type { Reject } from "../../ffi/batch.ts";
 import { Database } from "../../ffi/sqlite/mod.ts";
 import type { Session } from "../runtime/session.ts";
 import type { WarningName } from "../runtime/warnings.ts";
-import { parseTableName, quoteTable, valueJson } from "../sql/names.ts";
+import { parseTableName, quoteTable } from "../sql/names.ts";
 import { createTable, describeTable, discardTable, markUsed, type Table } from "./schema.ts";
 
 const COLUMNS = [
@@ -26,14 +26,6 @@ export class RowRejected extends Failure {
   constructor(fault: string) {
     super(fault, { advice: `To set such rows aside, use the option rejects: "table"` });
   }
-}
-
-/** A row as the JSON object that is stored for it. */
-export function rejectData(batch: Batch, row: number, columns: readonly { name: string }[]) {
-  const cells = batch.row(row).map((value, i) => {
-    return `${JSON.stringify(columns[i]!.name)}:${valueJson(value)}`;
-  });
-  return `{${cells.join()}}`;
 }
 
 /** The bad rows of one load. Unless `keep` is called, disposing takes back what it has stored. */

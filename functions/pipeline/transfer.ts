@@ -3,7 +3,8 @@ import { Failure, firstError } from "../../base/errors.ts";
 import type { Batch } from "../../ffi/batch.ts";
 import type { RowCounts, Session } from "../runtime/session.ts";
 import { checkLoadOptions, compares, type LoadOptions } from "./load_options.ts";
-import { rejectData, Rejects } from "./rejects.ts";
+import { rejectData } from "./reject_data.ts";
+import { Rejects } from "./rejects.ts";
 import type { Load, Sink } from "./sink.ts";
 import { batchesOf, type Source, SourceRestarted } from "./source.ts";
 

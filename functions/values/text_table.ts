@@ -1,5 +1,5 @@
 /** Rows as an aligned table, for people. */
-import stringWidth from "string-width";
+import { loadNow } from "../../base/modules.ts";
 import { printable } from "../../base/wording.ts";
 import type { SqlValue } from "../../ffi/batch.ts";
 import { quoteValue } from "../sql/names.ts";
@@ -8,9 +8,13 @@ import { quoteValue } from "../sql/names.ts";
 const MEASURED_ROWS = 1000;
 const WIDEST_PADDING = 100;
 
+let measuring: typeof import("./width.lazy.ts") | undefined;
+
 /** Latin letters take one column each, and are far quicker to count than to measure. */
 function widthOf(text: string): number {
-  return /[^ -\u02ff]/.test(text) ? stringWidth(text) : text.length;
+  if (!/[^ -\u02ff]/.test(text)) return text.length;
+  measuring ??= loadNow<typeof import("./width.lazy.ts")>("functions/values/width.lazy.ts");
+  return measuring.stringWidth(text);
 }
 
 function cellText(value: SqlValue): string {

@@ -1,9 +1,12 @@
 /** `run`, and the options that `resume` and `sql` share with it. */
 import { parseDuration } from "../../../base/duration.ts";
+import { orElse } from "../../../base/errors.ts";
+import { preloadFunctions } from "../../../functions/mod.ts";
 import type { Strictness } from "../../../functions/runtime/strict.ts";
 import { isWarningName, noSuchWarning } from "../../../functions/runtime/warnings.ts";
 import { asUsage, UsageError } from "../../errors.ts";
 import { requireWorkflow } from "../../project/locate.ts";
+import { readWorkflowText } from "../../project/workflow_text.ts";
 import type { RunOptions } from "../../run/options.ts";
 import { runWorkflow } from "../../run/run.ts";
 import { VARIABLE_NAME, variableName } from "../../workflow/model.ts";
@@ -77,6 +80,9 @@ export const verb: Verb = {
     const start = invocation.has("resume")
       ? (await import("../../resume/resume.ts")).resumeOrRun
       : runWorkflow;
-    start(requireWorkflow(name!, invocation.home), database!, args, options);
+    const origin = requireWorkflow(name!, invocation.home);
+    // A file that cannot be read is the run's to report.
+    await preloadFunctions(orElse("", () => readWorkflowText(origin)), options.interrupt);
+    start(origin, database!, args, options);
   },
 };

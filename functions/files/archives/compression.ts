@@ -1,7 +1,9 @@
 /** Deflate, gzip and CRC-32, from the runtime's native zlib. */
-import * as zlib from "node:zlib";
 import { Inflate } from "fflate/browser";
 import { Failure, messageOf } from "../../../base/errors.ts";
+import { nodeModule } from "../../../base/modules.ts";
+
+const zlib = () => nodeModule("node:zlib");
 
 /** Levels above this cost much time for little size. */
 const LEVEL = 4;
@@ -9,12 +11,12 @@ const LEVEL = 4;
 export const DEFLATE_END = Uint8Array.of(3, 0);
 
 export function crc32(bytes: Uint8Array, before: number): number {
-  return bytes.length === 0 ? before : zlib.crc32(bytes, before);
+  return bytes.length === 0 ? before : zlib().crc32(bytes, before);
 }
 
 /** Deflate blocks that end on a whole byte, so that more may follow, and at last `DEFLATE_END`. */
 export function deflateBlocks(bytes: Uint8Array): Uint8Array {
-  return zlib.deflateRawSync(bytes, { level: LEVEL, finishFlush: zlib.constants.Z_SYNC_FLUSH });
+  return zlib().deflateRawSync(bytes, { level: LEVEL, finishFlush: zlib().constants.Z_SYNC_FLUSH });
 }
 
 /** The signature, the method Deflate, no flags, no time, no extras, and an unknown system. */
@@ -48,7 +50,7 @@ export async function* inflate(
   kind: "gzip" | "deflate",
   expectedSize = Infinity,
 ): AsyncGenerator<Uint8Array> {
-  const create = kind === "gzip" ? zlib.createGunzip : zlib.createInflateRaw;
+  const create = kind === "gzip" ? zlib().createGunzip : zlib().createInflateRaw;
   const stream = create({ chunkSize: Math.min(1 << 18, expectedSize + 1024) });
   let inputFailure: unknown;
   const closed = new Promise((resolve) => stream.once("close", resolve));

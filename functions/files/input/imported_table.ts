@@ -2,7 +2,7 @@
 import { Failure } from "../../../base/errors.ts";
 import { suggestion } from "../../../base/wording.ts";
 import { type Batch, NULL } from "../../../ffi/batch.ts";
-import { rejectData } from "../../pipeline/rejects.ts";
+import { rejectData } from "../../pipeline/reject_data.ts";
 import { findName } from "../../pipeline/sink.ts";
 import { type Column, uniqueColumns } from "../../pipeline/source.ts";
 import type { Warning } from "../../runtime/warnings.ts";

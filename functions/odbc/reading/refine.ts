@@ -1,6 +1,6 @@
 /** Turns cells as a driver gives them into the values that SQLite should hold. */
 import { type Batch, BLOB, NULL, TEXT } from "../../../ffi/batch.ts";
-import { rejectData } from "../../pipeline/rejects.ts";
+import { rejectData } from "../../pipeline/reject_data.ts";
 import { decimalValue, POWERS_OF_TEN, shortestSingle } from "../../values/numbers.ts";
 
 /** Changes a cell that is not NULL. It returns a reason if the row cannot be trusted. */

@@ -4,12 +4,12 @@
  */
 import { receiveMessageOnPort } from "node:worker_threads";
 import { Failure, orElse } from "../../../base/errors.ts";
-import { moduleUrl } from "../../../base/modules.ts";
 import type { Session } from "../session.ts";
 import type { Warn, Warning } from "../warnings.ts";
 import { AHEAD, type Order, pack, type Reply, unpack, unpackError } from "./protocol.ts";
 import type { Jobs } from "./serve.ts";
-import { FATAL_LENGTH, FATAL_OFFSET, REPLIES, requestSpawn, SIGNAL_BYTES } from "./spawn.ts";
+import { FATAL_LENGTH, FATAL_OFFSET, REPLIES } from "./spawn.ts";
+import { takeThread } from "./start.ts";
 
 type Answer = Exclude<Reply, { warning: Warning }>;
 type Out<Body> = Body extends (...args: never[]) => infer Result ? Awaited<Result> : never;
@@ -37,23 +37,22 @@ export function helperOf<Served extends Jobs>(
   slot = 0,
 ): Helper<Served> {
   const { helpers } = session.resource(openHelpers), key = `${path} ${slot}`;
-  if (!helpers.get(key)?.isAlive) helpers.set(key, new Helper(session, moduleUrl(path)));
+  if (!helpers.get(key)?.isAlive) helpers.set(key, new Helper(session, path));
   return helpers.get(key) as unknown as Helper<Served>;
 }
 
 class Helper<Served extends Jobs> implements Disposable {
   isAlive = true;
   readonly #port: MessagePort;
-  readonly #signal = new Int32Array(new SharedArrayBuffer(SIGNAL_BYTES));
+  readonly #signal: Int32Array<SharedArrayBuffer>;
   readonly #answers = new Map<number, Answer>();
   readonly #startedAt = performance.now();
   #lastId = 0;
 
-  constructor(readonly session: Session, url: URL) {
-    const { port1, port2 } = new MessageChannel();
-    this.#port = port1;
-    const buffers = { signal: this.#signal.buffer, interrupt: session.interrupt.buffer };
-    requestSpawn({ spawn: url.href, port: port2, ...buffers });
+  constructor(readonly session: Session, path: string) {
+    const { port, signal } = takeThread(path, session.interrupt);
+    this.#port = port;
+    this.#signal = signal;
   }
 
   /** Runs a job that is a function, and waits for its result. */

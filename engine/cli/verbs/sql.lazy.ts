@@ -3,6 +3,7 @@ import { Failure, Interrupted } from "../../../base/errors.ts";
 import { within } from "../../../base/paths.ts";
 import type { SqlValue } from "../../../ffi/batch.ts";
 import { CsvEncoder } from "../../../functions/files/formats/csv/encoder.ts";
+import { preloadFunctions } from "../../../functions/mod.ts";
 import { savePendingFiles } from "../../../functions/runtime/pending_files.ts";
 import { type Dialect, DIALECTS, type TableReport } from "../../../functions/runtime/session.ts";
 import { NOT_STRICT } from "../../../functions/runtime/strict.ts";
@@ -71,6 +72,7 @@ export const verb: Verb = {
     const { words: [database, given], get } = invocation;
     const { home, vars, timeout, strictness, interrupt, log } = runOptions(invocation);
     const text = given === "-" ? await readStdin(invocation) : given!;
+    await preloadFunctions(text, interrupt);
     const origin = { name: "sql", path: within(Deno.cwd(), "sql") };
     const workflow = {
       ...scriptWorkflow(text, origin),

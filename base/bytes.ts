@@ -24,3 +24,7 @@ export function textOrBlob(bytes: Uint8Array): string | Uint8Array {
     return bytes;
   }
 }
+
+export function viewOf({ buffer, byteOffset, byteLength }: Uint8Array): DataView {
+  return new DataView(buffer, byteOffset, byteLength);
+}

@@ -22,10 +22,13 @@ const C_LIBRARIES: Partial<Record<typeof Deno.build.os, string>> = {
 
 export const C_LIBRARY = C_LIBRARIES[Deno.build.os] ?? "libc.so.6";
 
-/** `memcpy(to, from, length)`. */
-export const { memcpy } = Deno.dlopen(C_LIBRARY, {
+const libc = Deno.dlopen(C_LIBRARY, {
   memcpy: c("void", "usize", "usize", "usize"),
+  memchr: c("usize", "usize", "i32", "usize"),
 }).symbols;
+
+/** `memcpy(to, from, length)`. */
+export const { memcpy } = libc;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -33,6 +36,11 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 /** The address of a buffer's first byte. It holds for as long as the buffer is referenced. */
 export function addressOf(view: ArrayBufferView): bigint {
   return Deno.UnsafePointer.value(Deno.UnsafePointer.of(view as ArrayBufferView<ArrayBuffer>));
+}
+
+/** As `bytes.includes(0)`, which takes a byte at a time. For a large buffer. */
+export function holdsNul(bytes: Uint8Array): boolean {
+  return bytes.length > 0 && libc.memchr(addressOf(bytes), 0, BigInt(bytes.length)) !== 0n;
 }
 
 /** So much shared memory is shown to V8 as one ordinary buffer, of a size that makes it collect. */

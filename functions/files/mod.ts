@@ -91,7 +91,7 @@ const exportFile = action({
   ],
   call(query, path, options) {
     const sink = fileSink(this, path, options);
-    using source = querySource(this, query);
+    using source = querySource(this, query, { grows: true });
     return transfer(this, source, sink);
   },
 });

@@ -1,6 +1,6 @@
 /** Where rows come from. */
 import { Failure } from "../../base/errors.ts";
-import { Batch, type SqlValue } from "../../ffi/batch.ts";
+import { Batch, fullCapacity, type SqlValue } from "../../ffi/batch.ts";
 import type { Statement } from "../../ffi/sqlite/mod.ts";
 import type { Session } from "../runtime/session.ts";
 import { AHEAD } from "../runtime/threads/protocol.ts";
@@ -79,14 +79,14 @@ export function batchSource(columns: readonly Column[], batches: Generator<Batch
 }
 
 /** The rows of a user's query, which may leave out its `select`. */
-export function querySource(session: Session, query: string): Source {
+export function querySource(session: Session, query: string, { grows = false } = {}): Source {
   const statement = session.prepare(asQuery(query));
   const declared = statement.columns;
   if (declared.length === 0) {
     statement[Symbol.dispose]();
     throw new Failure("the query returns no columns");
   }
-  return { ...statementSource(statement, declared), positional: true, readsDatabase: true };
+  return { ...statementSource(statement, declared, grows), positional: true, readsDatabase: true };
 }
 
 /** The same columns, with a suffix on any name that is taken. */
@@ -99,21 +99,32 @@ export function uniqueColumns(columns: readonly Column[]): Column[] {
   }));
 }
 
-const FEW_ROWS = 16;
+const FEW_ROWS = 16, BATCHES_BEFORE_GROWTH = 16, GROWTH = 4;
 
-/** The rows of a statement of any connection. Disposing of the source disposes of the statement. */
-export function statementSource(statement: Statement, columns = statement.columns): Source {
-  const ring = new BatchRing(columns.length);
-  let more = true, isFirst = true;
+/**
+ * The rows of a statement of any connection. Disposing of the source disposes of the statement. One
+ * that `grows` gives larger batches once it has proved long: for a sink on another thread or server,
+ * which is idle between batches.
+ */
+export function statementSource(
+  statement: Statement,
+  columns = statement.columns,
+  grows = false,
+): Source {
+  const width = columns.length;
+  let ring = new BatchRing(width), more = true, count = 0;
   return {
     columns: uniqueColumns(columns),
     next() {
       if (!more) return undefined;
+      const isFirst = count++ === 0;
+      if (grows && count === BATCHES_BEFORE_GROWTH) {
+        ring = new BatchRing(width, GROWTH * fullCapacity(width));
+      }
       // Most queries of a loop give a few rows, which are not worth a batch of full size.
-      let batch = isFirst ? new Batch(columns.length, FEW_ROWS) : ring.next();
+      let batch = isFirst ? new Batch(width, FEW_ROWS) : ring.next();
       more = statement.fill(batch);
       if (more && isFirst) more = statement.fill(batch = batch.clone(ring.next()));
-      isFirst = false;
       return batch.rows > 0 ? batch : undefined;
     },
     [Symbol.dispose]: () => statement[Symbol.dispose](),

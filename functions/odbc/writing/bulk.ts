@@ -73,18 +73,17 @@ export function inBulk(
 
 /** Spells rows in the bytes of `lines`. This is a hot loop. */
 function writeLines(batch: Batch, from: number, to: number, lines: Batch): void {
-  const { kinds, bytes: source, width } = batch, first = from * width, end = to * width;
-  let size = 0;
-  for (let cell = first; cell < end; cell++) {
-    size += CELL_BYTES +
-      (kinds[cell] === TEXT || kinds[cell] === BLOB ? 2 * batch.length(cell) : 0);
-  }
-  lines.clear().reserve(size);
-  const { bytes } = lines;
-  let at = 0;
-  for (let cell = first; cell < end;) {
+  const { kinds, bytes: source, width } = batch;
+  let { bytes } = lines.clear(), at = 0;
+  for (let cell = from * width; cell < to * width;) {
     for (let column = 0; column < width; column++, cell++) {
       const kind = kinds[cell];
+      const room = CELL_BYTES + (kind === TEXT || kind === BLOB ? 2 * batch.length(cell) : 0);
+      if (at + room > bytes.length) {
+        lines.used = at;
+        lines.reserve(room);
+        bytes = lines.bytes;
+      }
       if (kind === TEXT) {
         for (let i = batch.start(cell), stop = batch.end(cell); i < stop; i++) {
           const byte = source[i]!, letter = ESCAPED[byte]!;

@@ -5,6 +5,7 @@
 import { orElse } from "../../../base/errors.ts";
 import { shorten } from "../../../base/wording.ts";
 import { type Batch, BLOB, INTEGER, NULL, REAL, TEXT } from "../../../ffi/batch.ts";
+import { holdsNul } from "../../../ffi/memory.ts";
 import { createEncoder } from "../../encoding/mod.ts";
 import { project } from "../../pipeline/columns.ts";
 import { withNullKeys } from "../../pipeline/sink.ts";
@@ -33,7 +34,7 @@ function asText(batch: Batch, cell: number): void {
 }
 
 function integerRule({ kind, takesWords }: TargetColumn): Rule {
-  return (batch, cell) => {
+  const rule: Rule = (batch, cell) => {
     const truth = takesWords && batch.kinds[cell] === TEXT
       ? parseBoolean(batch.get(cell) as string)
       : undefined;
@@ -48,6 +49,8 @@ function integerRule({ kind, takesWords }: TargetColumn): Rule {
     }
     if (kind === TEXT) asText(batch, cell);
   };
+  if (kind !== TEXT) rule.passes = { kind: INTEGER };
+  return rule;
 }
 
 function booleanRule({ kind }: TargetColumn): Rule {
@@ -133,7 +136,7 @@ function textRule(column: TargetColumn, { database, isKey, notice }: RuleContext
   const { codePage, longest = Infinity } = column;
   const fitsPage = typeof codePage === "number" ? codePageTest(codePage) : undefined;
   const isPadded = isKey && column.ignoresFinalSpaces;
-  return (batch, cell) => {
+  const rule: Rule = (batch, cell) => {
     if (batch.kinds[cell] === BLOB) {
       try {
         batch.setText(cell, strictUtf8.decode(batch.span(cell)));
@@ -155,6 +158,9 @@ function textRule(column: TargetColumn, { database, isKey, notice }: RuleContext
     if (fitsPage === undefined) return notice("is not Unicode, and may lose characters of");
     if (!fitsPage(batch.get(cell) as string)) return `is not all in code page ${codePage}`;
   };
+  const isPlain = codePage === undefined && !isPadded && !database.storesEmptyTextAsNull;
+  if (isPlain) rule.passes = { kind: TEXT, bytes: longest };
+  return rule;
 }
 
 /** SQL Server would take the start of a longer text. */
@@ -236,6 +242,14 @@ function ruleOf(column: TargetColumn, context: RuleContext): Rule {
   };
 }
 
+/** The first cell of a column, from this one on, that a rule does not pass. This is a hot loop. */
+function nextToAsk(batch: Batch, cell: number, passes: Rule["passes"]): number {
+  if (passes === undefined) return cell;
+  const { kinds, width } = batch, { kind, bytes = Infinity } = passes, end = batch.rows * width;
+  while (cell < end && kinds[cell] === kind && batch.length(cell) <= bytes) cell += width;
+  return cell;
+}
+
 /**
  * Gives a function that makes a copy of each batch ready to send, valid while the next is made.
  * `taken` has the source's column for each of the target's.
@@ -265,20 +279,21 @@ export function conformer(target: WriteTarget, taken: number[], warn: (message: 
     copies.push(batch);
     const { kinds, width } = batch, end = batch.rows * width;
     const faults = new Map<number, string>();
+    const refuse = (cell: number, reason: string) => faults.set(Math.floor(cell / width), reason);
     const { nulRefusal } = database;
-    const mayHoldNul = nulRefusal !== undefined && batch.bytes.subarray(0, batch.used).includes(0);
+    const mayHoldNul = nulRefusal !== undefined && holdsNul(batch.bytes.subarray(0, batch.used));
     rules.forEach((rule, column) => {
-      const { nullBecomes } = columns[column]!;
-      for (let row = 0, cell = column; cell < end; row++, cell += width) {
+      const { nullBecomes } = columns[column]!, passes = mayHoldNul ? undefined : rule.passes;
+      for (let cell = column; (cell = nextToAsk(batch, cell, passes)) < end; cell += width) {
         if (kinds[cell] === NULL) {
           if (nullBecomes) tell(column, `may store ${nullBecomes}`, () => "for NULL");
           continue;
         }
         current = cell;
         const fault = rule(batch, cell);
-        if (fault !== undefined) faults.set(row, `${shown(cell)} ${fault} for ${titles[column]}`);
+        if (fault !== undefined) refuse(cell, `${shown(cell)} ${fault} for ${titles[column]}`);
         else if (mayHoldNul && kinds[cell] === TEXT && batch.span(cell).includes(0)) {
-          faults.set(row, `${nulRefusal}, as in "${columns[column]!.name}"`);
+          refuse(cell, `${nulRefusal}, as in "${columns[column]!.name}"`);
         }
       }
     });

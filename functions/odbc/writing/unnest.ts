@@ -77,6 +77,7 @@ function writeArray(batch: Batch, first: number, end: number, arrays: Batch, int
 export function writeValue(batch: Batch, cell: number, bytes: Uint8Array, at: number): number {
   const kind = batch.kinds[cell];
   if (kind === INTEGER) {
+    if (batch.isInt32(cell)) return writeDigits(batch.int32(cell), 0, bytes, at);
     if (batch.isInt53(cell)) return writeDigits(batch.int53(cell), 0, bytes, at);
     return at + writeText(String(batch.integers[cell]), bytes, at);
   }

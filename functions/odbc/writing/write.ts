@@ -36,7 +36,7 @@ export function odbcWrite(
   label: string,
   options: WriteOptions,
 ): RowCounts {
-  using source = querySource(session, query);
+  using source = querySource(session, query, { grows: true });
   return writeRemote(session, source, connection, label, options);
 }
 

@@ -1,4 +1,5 @@
 /** dBASE III and IV, Clipper and FoxPro tables: a list of fields, and then records of one length. */
+import { viewOf } from "../../../../base/bytes.ts";
 import { readRange } from "../../../../base/disk.ts";
 import { Failure } from "../../../../base/errors.ts";
 import type { SqlValue } from "../../../../ffi/batch.ts";
@@ -8,7 +9,7 @@ import { MILLISECONDS_A_DAY, validDays } from "../../../values/calendar.ts";
 import { isoDate, millisecondsText } from "../../../values/iso.ts";
 import { decimalValue, isNumber } from "../../../values/numbers.ts";
 import type { FormatReader, ReadContext } from "../../format.ts";
-import { currencyValue, viewOf } from "../shared/binary_values.ts";
+import { currencyValue } from "../shared/binary_values.ts";
 import { isDbase } from "../shared/signatures.ts";
 
 const HEADER_BYTES = 32, FIELD_BYTES = 32, END_OF_FIELDS = 0x0d, DELETED = 0x2a, SPACE = 0x20;

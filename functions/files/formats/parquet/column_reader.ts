@@ -2,9 +2,9 @@
 import { isUtf8 } from "node:buffer";
 import type { ColumnMetaData } from "hyparquet";
 import { readRleBitPackedHybrid } from "hyparquet/src/encoding.js";
+import { viewOf } from "../../../../base/bytes.ts";
 import { Failure } from "../../../../base/errors.ts";
 import { Batch, BLOB, NULL, REAL, TEXT } from "../../../../ffi/batch.ts";
-import { viewOf } from "../shared/binary_values.ts";
 import type { Page } from "./pages.ts";
 import type { Conversion } from "./values.ts";
 

@@ -2,78 +2,17 @@
 import type { ColumnMetaData, PageHeader } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
-import { type Batch, NULL, REAL, TEXT } from "../../../../ffi/batch.ts";
-import { packedRun, snappy } from "./packing.ts";
+import { viewOf } from "../../../../base/bytes.ts";
+import { type Batch, NULL, REAL } from "../../../../ffi/batch.ts";
+import { Dictionary, PlainValues } from "./dictionary.ts";
+import { packedRun, snappyPacker } from "./packing.ts";
 
 const ROWS_A_PAGE = 8192, BYTES_A_PAGE = 1 << 20;
-/** A power of two. Past half as many different values, or this many bytes of them, the rest are written out. */
-const MOST_SLOTS = 1 << 14, MOST_DICTIONARY_BYTES = 1 << 20;
-
-/** Values in Parquet's plain form: those of a fixed size as they are, and others after their length. */
-class PlainValues {
-  bytes = new Uint8Array(256);
-  used = 0;
-
-  add(from: Uint8Array, start: number, length: number, hasLength: boolean): void {
-    let at = this.used;
-    if (at + length + 4 > this.bytes.length) {
-      const old = this.bytes;
-      (this.bytes = new Uint8Array(2 * at + length + 4)).set(old);
-    }
-    const { bytes } = this;
-    for (let shift = 0; hasLength && shift < 32; shift += 8) bytes[at++] = length >> shift;
-    if (length > 48) bytes.set(from.subarray(start, start + length), at);
-    else for (let i = 0; i < length; i++) bytes[at + i] = from[start + i]!;
-    this.used = at + length;
-  }
-
-  take(): Uint8Array {
-    const { used } = this;
-    this.used = 0;
-    return this.bytes.subarray(0, used);
-  }
-}
-
-class Dictionary {
-  readonly values = new PlainValues();
-  count = 0;
-  /** A hash table of indices, each plus 1. */
-  readonly #slots: Uint16Array;
-  readonly #starts: Int32Array;
-  readonly #lengths: Int32Array;
-
-  /** `slots` is a power of two. */
-  constructor(slots: number) {
-    this.#slots = new Uint16Array(slots);
-    this.#starts = new Int32Array(slots / 2);
-    this.#lengths = new Int32Array(slots / 2);
-  }
-
-  /** It adds a new value, or gives -1 if there is no room for it. */
-  indexOf(from: Uint8Array, start: number, length: number, hasLength: boolean): number {
-    const slots = this.#slots, { values } = this, { bytes } = values, mask = slots.length - 1;
-    let hash = length;
-    for (let i = 0; i < length; i++) hash = Math.imul(hash ^ from[start + i]!, 0x0100_0193);
-    let slot = (hash ^ hash >>> 15) & mask;
-    for (let index; (index = slots[slot]! - 1) >= 0; slot = slot + 1 & mask) {
-      if (this.#lengths[index] !== length) continue;
-      const known = this.#starts[index]!;
-      let i = 0;
-      while (i < length && bytes[known + i] === from[start + i]) i++;
-      if (i === length) return index;
-    }
-    if (this.count === this.#starts.length || values.used + length > MOST_DICTIONARY_BYTES) {
-      return -1;
-    }
-    values.add(from, start, length, hasLength);
-    this.#starts[this.count] = values.used - length;
-    this.#lengths[this.count] = length;
-    slots[slot] = ++this.count;
-    return this.count - 1;
-  }
-}
 
 export type ChunkFacts = Omit<ColumnMetaData, "type" | "path_in_schema">;
+
+/** The memory in which the columns of a file make their pages, one at a time. */
+export const pageMemory = () => ({ page: new ByteWriter(), snappy: snappyPacker() });
 
 export class ColumnWriter {
   readonly #pages = new ByteWriter();
@@ -92,42 +31,68 @@ export class ColumnWriter {
   #greatest = -Infinity;
 
   /** `mostRows` keeps the buffers of a wide table small. */
-  constructor(mostRows: number) {
-    this.#dictionary = new Dictionary(Math.min(MOST_SLOTS, 4 << Math.log2(mostRows)));
+  constructor(mostRows: number, private readonly memory: ReturnType<typeof pageMemory>) {
+    this.#dictionary = new Dictionary(mostRows);
     this.#levels = new Uint16Array(Math.min(ROWS_A_PAGE, mostRows));
     this.#indices = new Uint16Array(this.#levels.length);
   }
 
-  /** A number is written as the first `size` bytes of its cell. */
+  /** A number is written as the first `size` bytes of its cell. Without a size, the cells are spans. */
   add(batch: Batch, column: number, size: number): void {
-    const { kinds, width, rows, bytes, reals } = batch, cells = batch.memory[1]!;
-    const levels = this.#levels, plain = this.#plain;
-    for (let cell = column; cell < rows * width; cell += width) {
-      if (this.#pageRows === levels.length || plain.used > BYTES_A_PAGE) this.#endPage();
-      const kind = kinds[cell]!;
-      if (kind === NULL) {
-        levels[this.#pageRows++] = 0;
+    const { width } = batch, from = viewOf(size === 0 ? batch.bytes : batch.memory[1]!);
+    for (let cell = column, end = batch.rows * width + column; cell < end;) {
+      if (this.#pageRows === this.#levels.length || this.#plain.used > BYTES_A_PAGE) {
+        this.#endPage();
+      }
+      const stop = Math.min(end, cell + (this.#levels.length - this.#pageRows) * width);
+      const reached = this.#addToPage(batch, cell, stop, from, size);
+      if (reached < stop) {
+        this.#endPage();
+        this.#usesDictionary = false;
+      }
+      cell = reached;
+    }
+    if (size > 0) this.#noteBounds(batch, column);
+  }
+
+  /** Gives the cell that it has reached, which is before `stop` if the dictionary is full. */
+  #addToPage(batch: Batch, cell: number, stop: number, from: DataView, size: number): number {
+    const { kinds, width } = batch, levels = this.#levels, indices = this.#indices;
+    const plain = this.#plain, dictionary = this.#usesDictionary ? this.#dictionary : undefined;
+    const isSpan = size === 0;
+    let rows = this.#pageRows, values = this.#pageValues;
+    for (; cell < stop; cell += width) {
+      if (kinds[cell] === NULL) {
+        levels[rows++] = 0;
         continue;
       }
-      const isSpan = kind >= TEXT, from = isSpan ? bytes : cells;
-      const start = isSpan ? batch.start(cell) : cell * 8,
-        length = isSpan ? batch.length(cell) : size;
-      if (this.#usesDictionary) {
-        const index = this.#dictionary.indexOf(from, start, length, isSpan);
-        if (index >= 0) this.#indices[this.#pageValues] = index;
-        else {
-          this.#endPage();
-          this.#usesDictionary = false;
-        }
+      const start = isSpan ? batch.start(cell) : cell * 8;
+      const length = isSpan ? batch.length(cell) : size;
+      if (dictionary === undefined) plain.add(from, start, length, isSpan);
+      else {
+        const index = dictionary.indexOf(from, start, length, isSpan);
+        if (index < 0) break;
+        indices[values] = index;
       }
-      if (!this.#usesDictionary) plain.add(from, start, length, isSpan);
-      levels[this.#pageRows++] = 1;
-      this.#pageValues++;
-      if (isSpan) continue;
-      const number = kind === REAL ? reals[cell]! : batch.int53(cell);
-      if (number < this.#least) this.#least = number;
-      if (number > this.#greatest) this.#greatest = number;
+      levels[rows++] = 1;
+      values++;
     }
+    this.#pageRows = rows;
+    this.#pageValues = values;
+    return cell;
+  }
+
+  #noteBounds(batch: Batch, column: number): void {
+    const { kinds, width, rows, reals } = batch;
+    let least = this.#least, greatest = this.#greatest;
+    for (let cell = column; cell < rows * width; cell += width) {
+      if (kinds[cell] === NULL) continue;
+      const number = kinds[cell] === REAL ? reals[cell]! : batch.int53(cell);
+      if (number < least) least = number;
+      if (number > greatest) greatest = number;
+    }
+    this.#least = least;
+    this.#greatest = greatest;
   }
 
   /** Gives its bytes, which are to stand at `offset` in the file. Bounds that may be rounded are left out. */
@@ -157,7 +122,8 @@ export class ColumnWriter {
   #endPage(): void {
     const rows = this.#pageRows, values = this.#pageValues;
     if (rows === 0) return;
-    const levels = packedRun(this.#levels.subarray(0, rows), 1), page = new ByteWriter();
+    const levels = packedRun(this.#levels.subarray(0, rows), 1), { page } = this.memory;
+    page.offset = page.index = 0;
     page.appendUint32(levels.length);
     page.appendBytes(levels);
     const isIndexed = this.#usesDictionary && values > 0;
@@ -179,7 +145,7 @@ export class ColumnWriter {
   }
 
   #writePage(to: ByteWriter, header: Omit<PageHeader, `${string}_size`>, page: Uint8Array): void {
-    const packed = snappy(page), start = to.offset;
+    const packed = this.memory.snappy(page), start = to.offset;
     const sizes = { uncompressed_page_size: page.length, compressed_page_size: packed.length };
     writePageHeader(to, { ...header, ...sizes });
     this.#unpackedSize += to.offset - start + page.length;

@@ -1,5 +1,5 @@
 /** A Parquet file in the making, in the temporary folder. */
-import type { FileMetaData, SchemaElement } from "hyparquet";
+import type { FileMetaData, ParquetType, SchemaElement } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import { readChunks, temporaryFile, writeAll } from "../../../../base/disk.ts";
@@ -8,7 +8,7 @@ import { MILLISECONDS_A_DAY } from "../../../values/calendar.ts";
 import { IsoMoment } from "../../../values/iso_moment.ts";
 import type { Output } from "../../format.ts";
 import { cellText } from "../shared/cell_text.ts";
-import { ColumnWriter } from "./column_writer.ts";
+import { ColumnWriter, pageMemory } from "./column_writer.ts";
 
 export type ColumnType = "INTEGER" | "REAL" | "BLOB" | "TEXT" | "DATE" | "TIMESTAMP";
 
@@ -24,6 +24,8 @@ const ELEMENTS: Record<ColumnType, Omit<SchemaElement, "name">> = {
   },
 };
 
+const SIZES: Partial<Record<ParquetType, number>> = { INT32: 4, INT64: 8, DOUBLE: 8 };
+
 const CELLS_A_GROUP = 1_000_000, BYTES_A_GROUP = 32 << 20;
 const SIGNATURE = new TextEncoder().encode("PAR1");
 
@@ -32,6 +34,7 @@ export class Draft implements Disposable {
   readonly #path = temporaryFile(this.#cleanup);
   readonly #file = this.#cleanup.use(Deno.openSync(this.#path, { write: true }));
   readonly #groups: Omit<ReturnType<ColumnWriter["finish"]>, "parts">[][] = [];
+  readonly #memory = pageMemory();
   #size = SIGNATURE.length;
   #columns: ColumnWriter[] | undefined;
   #cells = 0;
@@ -41,10 +44,15 @@ export class Draft implements Disposable {
   /** A column that has been NULL so far needs no type yet. */
   add(given: Batch, types: readonly (ColumnType | undefined)[]): void {
     const batch = this.#copy = given.clone(this.#copy), { width, rows } = batch;
-    this.#columns ??= types.map(() => new ColumnWriter(Math.ceil(CELLS_A_GROUP / width)));
+    const mostRows = Math.ceil(CELLS_A_GROUP / width);
+    this.#columns ??= types.map(() => new ColumnWriter(mostRows, this.#memory));
     for (const [column, type] of types.entries()) {
       convert(batch, column, type);
-      this.#columns[column]!.add(batch, column, type === "DATE" ? 4 : 8);
+      this.#columns[column]!.add(
+        batch,
+        column,
+        type === undefined ? 0 : SIZES[ELEMENTS[type].type!] ?? 0,
+      );
     }
     this.#cells += rows * width;
     this.#bytes += batch.used;

@@ -1,5 +1,5 @@
 /** Parquet's two ways to pack bytes. The library's versions took half the time of an export. */
-import { viewOf } from "../shared/binary_values.ts";
+import { viewOf } from "../../../../base/bytes.ts";
 
 const HASH_BITS = 13,
   FARTHEST = 0xffff,
@@ -35,12 +35,31 @@ function putLiteral(
   return at;
 }
 
-/** Snappy: literals, and copies of bytes that came earlier, which a table of hashes finds. */
-export function snappy(from: Uint8Array): Uint8Array {
-  const size = from.length,
-    view = viewOf(from),
-    to = new Uint8Array(16 + size + Math.ceil(size / 6));
+/** How many bytes at `at` repeat those `offset` earlier, given that the shortest match does. */
+function matchLength(view: DataView, at: number, offset: number, most: number): number {
+  let length = SHORTEST_MATCH;
+  for (; length + 4 <= most; length += 4) {
+    const bits = view.getInt32(at + length, true) ^ view.getInt32(at + length - offset, true);
+    // The lowest bit that is set lies in the first byte that differs.
+    if (bits !== 0) return length + (31 - Math.clz32(bits & -bits) >> 3);
+  }
+  return length;
+}
+
+/** Gives a function that packs bytes with Snappy. Its result is valid until its next call. */
+export function snappyPacker(): (from: Uint8Array) => Uint8Array {
   const seenAt = new Int32Array(1 << HASH_BITS);
+  let to = new Uint8Array();
+  return (from) => {
+    const longest = 16 + from.length + Math.ceil(from.length / 6);
+    if (to.length < longest) to = new Uint8Array(longest);
+    return to.subarray(0, snappy(from, to, seenAt.fill(0)));
+  };
+}
+
+/** Writes literals, and copies of earlier bytes, which a table of hashes finds. Gives their length. */
+function snappy(from: Uint8Array, to: Uint8Array, seenAt: Int32Array): number {
+  const size = from.length, view = viewOf(from);
   let at = putVarint(to, 0, size), done = 0, misses = 0;
   for (let i = 1; i + SHORTEST_MATCH <= size;) {
     const word = view.getInt32(i, true), slot = Math.imul(word, 0x1e35_a7bd) >>> 32 - HASH_BITS;
@@ -52,8 +71,7 @@ export function snappy(from: Uint8Array): Uint8Array {
       continue;
     }
     at = putLiteral(to, at, from, done, i);
-    let length = SHORTEST_MATCH;
-    while (length < LONGEST_COPY && from[i + length] === from[i + length - offset]) length++;
+    const length = matchLength(view, i, offset, Math.min(LONGEST_COPY, size - i));
     const isNear = length < 12 && offset < 2048;
     to[at++] = isNear ? NEAR_COPY | length - 4 << 2 | offset >> 8 << 5 : COPY | length - 1 << 2;
     to[at++] = offset;
@@ -61,7 +79,7 @@ export function snappy(from: Uint8Array): Uint8Array {
     done = i += length;
     misses = 0;
   }
-  return to.subarray(0, putLiteral(to, at, from, done, size));
+  return putLiteral(to, at, from, done, size);
 }
 
 /** Numbers of up to 16 bits as one run: a repeat if they are all the same, and else eight at a time. */

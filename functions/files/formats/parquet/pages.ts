@@ -13,8 +13,8 @@ import {
 } from "hyparquet/src/schema.js";
 import { readVarInt } from "hyparquet/src/thrift.js";
 import { brotliDecompressSync, crc32, gunzipSync, zstdDecompressSync } from "node:zlib";
+import { viewOf } from "../../../../base/bytes.ts";
 import { Failure } from "../../../../base/errors.ts";
-import { viewOf } from "../shared/binary_values.ts";
 
 /** Writers pad the last run of a page. */
 const PADDING = 65_536;

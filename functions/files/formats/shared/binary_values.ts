@@ -1,11 +1,8 @@
 /** Numbers as binary formats store them. */
+import { viewOf } from "../../../../base/bytes.ts";
 import type { SqlValue } from "../../../../ffi/batch.ts";
 import { digitsOf } from "../../../values/decimal.ts";
 import { decimalValue } from "../../../values/numbers.ts";
-
-export function viewOf({ buffer, byteOffset, byteLength }: Uint8Array): DataView {
-  return new DataView(buffer, byteOffset, byteLength);
-}
 
 /** `units` with `scale` decimals, as text. */
 export function scaledText(units: bigint, scale: number): string {

@@ -2,7 +2,7 @@ import { deepStrictEqual as equal, match, throws } from "node:assert";
 import { DuckDBInstance } from "@duckdb/node-api";
 import * as fc from "fast-check";
 import { snappyUncompress } from "hyparquet/src/snappy.js";
-import { snappy } from "../../../../functions/files/formats/parquet/packing.ts";
+import { snappyPacker } from "../../../../functions/files/formats/parquet/packing.ts";
 import {
   checkDamage,
   checkRoundTrips,
@@ -171,7 +171,23 @@ Deno.test("many pages, with NULLs and full dictionaries, are the same to DuckDB 
   ]);
 });
 
+Deno.test("values that differ in a single byte stay apart in a dictionary", async () => {
+  const values = ["", "b"];
+  for (let length = 1; length < 14; length++) {
+    for (let i = 0; i <= length; i++) {
+      values.push(`${"a".repeat(i)}b${"a".repeat(length)}`.slice(0, length));
+    }
+  }
+  using here = desk();
+  here.save(
+    `select value v from json_each('${JSON.stringify([...values, ...values])}')`,
+    "a.parquet",
+  );
+  equal((await duck(here, "select v from read_parquet(FILE)")).flat(), [...values, ...values]);
+});
+
 Deno.test("what our Snappy packs, the library unpacks", async () => {
+  const snappy = snappyPacker();
   const piece = fc.tuple(fc.uint8Array({ maxLength: 200, size: "max" }), fc.nat(400));
   const property = fc.property(fc.array(piece), (pieces) => {
     const runs = pieces.flatMap(([bytes, times]) => Array(times % 3 ? 1 : times).fill(bytes));

@@ -131,6 +131,26 @@ test("random text and blobs go out by one path and come back by the other", asyn
   }
 });
 
+test("a long write, whose batches grow, stores each good row and names each bad one", () => {
+  const others = Array.from({ length: 98 }, (_, i) => `c${i}`);
+  const outcome = onBothPaths((db) => {
+    db.remote(
+      `create table t (id int check (id <> 9001), note varchar(5), ${
+        others.map((it) => `${it} int`)
+      })`,
+    );
+    const query = `select n id, iif(n = 7003, 'a' || char(0), iif(n = 11005, 'too long', n)) note,
+      ${others.map((it) => `n ${it}`)} from (${series(12_000)})`;
+    db.write(query, "t", '{rejects: "bad"}');
+    return [
+      db.rows("select position from bad"),
+      db.fetch("select count(*), sum(c97), sum(note::int) from t"),
+    ];
+  });
+  const sum = 12_000n * 12_001n / 2n - 7003n - 9001n - 11_005n;
+  assert.deepEqual(outcome, [[[7003n], [9001n], [11_005n]], [[11_997n, sum, sum]]]);
+});
+
 test("COPY has the session's temporary tables, role and settings", () => {
   using db = onPostgres();
   db.remote(`set role pg_monitor; set timezone = 'Asia/Tokyo';

@@ -7,6 +7,7 @@ import { IS_WINDOWS } from "../../base/system.ts";
 import { fileChangesOf } from "../runtime/file_changes.ts";
 import type { Session } from "../runtime/session.ts";
 import { checkNoLog, copyLiveDatabase, isLiveDatabase } from "./live_databases.ts";
+import { checkDistinct, sameFile } from "./same_file.ts";
 
 /** What to do if the destination exists. With neither, that is an error. */
 export interface Clash {
@@ -38,10 +39,7 @@ export function copyTo(session: Session, from: string, to: string, clash: Clash)
 export function moveTo(session: Session, from: string, to: string, clash: Clash): string {
   const path = destinationOf(from, to);
   if (isSameFile(from, path)) {
-    // Where names ignore letter case, this is how to change it.
-    if (from === path || from.toLowerCase() !== path.toLowerCase()) {
-      throw new Failure(`${from} and ${path} are the same file`);
-    }
+    if (!changesCase(from, path, entryAt(from)!)) throw sameFile({ path: from }, { path });
     return rename(session, from, path, { overwrite: true });
   }
   checkDestination(path, clash);
@@ -52,6 +50,7 @@ export function moveTo(session: Session, from: string, to: string, clash: Clash)
   } catch (error) {
     if (!crossesVolumes(error)) throw error;
   }
+  if (clash.overwrite) checkDistinct({ path: from }, { path });
   const copied = copy(session, from, path, clash);
   try {
     Deno.removeSync(from);
@@ -63,6 +62,18 @@ export function moveTo(session: Session, from: string, to: string, clash: Clash)
     throw new Failure(`${state}: ${accessProblem(error)}`);
   }
   return copied;
+}
+
+/**
+ * Where names ignore letter case, a file is moved onto itself to change it. A link would take the place
+ * of the file that it leads to.
+ */
+export function changesCase(
+  from: string,
+  to: string,
+  { isSymlink }: { isSymlink: boolean },
+): boolean {
+  return !isSymlink && from !== to && from.toLowerCase() === to.toLowerCase();
 }
 
 function moveAnnouncer(session: Session, from: string, { overwrite }: Clash): Clash["onTry"] {
@@ -78,7 +89,12 @@ function moveAnnouncer(session: Session, from: string, { overwrite }: Clash): Cl
 
 function destinationOf(from: string, to: string): string {
   if (entryAt(from) === undefined) throw missing(from);
-  return endsInSeparator(to) || statOf(to)?.isDirectory ? within(to, splitPath(from).name) : to;
+  return localDestination(splitPath(from).name, to);
+}
+
+/** Where a file of this name goes, since `to` may be a folder. */
+export function localDestination(name: string, to: string): string {
+  return endsInSeparator(to) || statOf(to)?.isDirectory ? within(to, name) : to;
 }
 
 export function checkDestination(path: string, { overwrite, unique }: Clash): void {

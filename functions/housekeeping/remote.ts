@@ -1,21 +1,24 @@
 /** Writes, copies, moves and deletes where a path is an `sftp://` address. */
-import {
-  entryAt,
-  fullPath,
-  onDisk,
-  removeIfThere,
-  statOf,
-  temporaryFile,
-} from "../../base/disk.ts";
+import { entryAt, fullPath, onDisk, removeIfThere, temporaryFile } from "../../base/disk.ts";
 import { Failure } from "../../base/errors.ts";
-import { endsInSeparator, splitPath, within } from "../../base/paths.ts";
+import { splitPath } from "../../base/paths.ts";
 import type { SftpOptions } from "../network/options.ts";
 import { isSftp } from "../network/sftp/address.ts";
 import { openSftp, type SftpServer } from "../network/sftp/server.ts";
 import { fileChangesOf } from "../runtime/file_changes.ts";
 import type { Session } from "../runtime/session.ts";
-import { checkDestination, type Clash, copyTo, missing, numbered, taken } from "./destinations.ts";
+import {
+  changesCase,
+  checkDestination,
+  type Clash,
+  copyTo,
+  localDestination,
+  missing,
+  numbered,
+  taken,
+} from "./destinations.ts";
 import { checkNoLog } from "./live_databases.ts";
+import { checkDistinct, sameFile } from "./same_file.ts";
 
 type Options = Clash & SftpOptions;
 
@@ -70,7 +73,7 @@ export function copyRemote(session: Session, from: string, to: string, options: 
   using cleanup = new DisposableStack();
   const local = temporaryFile(cleanup), { name } = splitPath(from);
   if (!isSftp(to)) {
-    to = endsInSeparator(to) || statOf(to)?.isDirectory ? within(to, name) : to;
+    to = localDestination(name, to);
     checkDestination(to, options);
   }
   if (isSftp(from)) {
@@ -97,7 +100,8 @@ export function moveRemote(session: Session, from: string, to: string, options: 
   );
   const changes = fileChangesOf(session);
   const shown = source ? source.server.name + source.path : fullPath(from);
-  if ((source ? source.server.entryAt(source.path) : entryAt(from)) === undefined) {
+  const entry = source ? source.server.entryAt(source.path) : entryAt(from);
+  if (entry === undefined) {
     const made = changes.earlier.filter((it) => it.kind === "remote move").findLast((it) =>
       it.from === shown
     );
@@ -107,6 +111,11 @@ export function moveRemote(session: Session, from: string, to: string, options: 
   const announce = (to: string) => changes.announce?.({ kind: "remote move", from: shown, to });
   if (source === undefined || source.server.name !== target?.server.name) {
     if (source === undefined) checkNoLog(from);
+    if (options.overwrite) {
+      const { name } = splitPath(from);
+      const place = target ? destinationOf(name, target) : { path: localDestination(name, to) };
+      checkDistinct(source ?? { path: from }, place);
+    }
     const copy = copyRemote(session, from, to, options);
     announce(copy);
     if (source) source.server.remove(source.path, false);
@@ -119,6 +128,10 @@ export function moveRemote(session: Session, from: string, to: string, options: 
     throw new Failure(`${server.name}${place.path} would move onto itself`);
   }
   const { path, replaces } = freePath(place, options);
+  const mayBeItself = replaces && !changesCase(source.path, path, entry);
+  if (mayBeItself && server.realPath(source.path) === server.realPath(path)) {
+    throw sameFile(source, place);
+  }
   announce(server.name + path);
   server.rename(source.path, path, replaces);
   return server.name + path;

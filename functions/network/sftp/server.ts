@@ -47,6 +47,11 @@ export class SftpServer implements Disk {
     return this.#call("stat", path, onServer(path), false);
   }
 
+  /** From the server's root, and with no link in it. */
+  realPath(path: string): string {
+    return this.#call("realPath", path, onServer(path));
+  }
+
   entriesOf(folder: string) {
     const entries = this.#call("list", folder, onServer(folder));
     for (const entry of entries) {

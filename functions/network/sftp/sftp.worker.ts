@@ -108,6 +108,11 @@ export const jobs = {
       .filter(({ filename }) => !/[\\/]|^\.\.?$/.test(filename))
       .map(({ filename, attrs }) => ({ name: filename, ...entryOf(attrs) }));
   }),
+  /** A link that leads nowhere stays as it is. */
+  realPath: remote(async (connection, path: string) => {
+    const asking = connection.ask<string>((done) => connection.sftp.realpath(path, done));
+    return await asking.catch(unlessAbsent) ?? path;
+  }),
   download: remote(download),
   /** The file gets its name only when all of it is there. */
   upload: remote(async (connection, local: string, path: string, mayReplace: boolean) => {

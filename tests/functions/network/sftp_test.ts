@@ -120,6 +120,41 @@ test("the housekeeping functions work there as they do here", async () => {
   }
 });
 
+test("a move onto the same file, by whatever way, is refused and loses nothing", async () => {
+  using server = await startSftp();
+  using other = await startSftp();
+  const real = server.write("files/in/a.csv", "precious");
+  Deno.symlinkSync(real, server.at("files/link.csv"));
+  Deno.symlinkSync("a.csv", server.at("files/in/A.CSV"));
+  Deno.symlinkSync(server.at("files/in"), server.at("mounted"));
+  using t = client(server);
+  const login = `private_key: "${other.at("user")}", fingerprint: "${other.fingerprint}"`;
+  t.call("make_folder('@in', #{})");
+  t.call(`make_folder('${other.address}/~/in', '{${login}}')`);
+  const move = (from, to) => t.call(`move_file('${from}', '${to}', '{overwrite: true}')`);
+  const ways = [
+    ...[real, server.at("mounted/a.csv"), server.at("files/link.csv"), server.at("files/in/A.CSV")],
+    ...["@in/a.csv", "@link.csv", "@in/A.CSV", server.address + real, other.address + real],
+  ];
+  const pairs = ways.flatMap((from) => ways.map((to) => [from, to]));
+  for (const [from, to] of [...pairs, [real, "@in"], ["@in/a.csv", server.at("mounted")]]) {
+    // These two put the file itself in the place of a link to it.
+    if (from !== to && from === to.replace("A.CSV", "a.csv")) continue;
+    assert.throws(() => move(from, to), /are the same file|onto itself/, `${from} to ${to}`);
+    assert.equal(Deno.readTextFileSync(real), "precious");
+    assert.deepEqual(namesIn(server, "in"), ["A.CSV", "a.csv"]);
+  }
+
+  // Another file with the same name and content is replaced.
+  const twins = [server.write("twin/a.csv", "precious"), other.write("files/in/a.csv", "precious")];
+  move(twins[0], "@in");
+  move(`${other.address}/~/in/a.csv`, "@in");
+  assert.deepEqual([readdirSync(server.at("twin")), namesIn(other, "in")], [[], []]);
+  move("@in/a.csv", server.write("twin/a.csv", "old"));
+  assert.equal(Deno.readTextFileSync(twins[0]), "precious");
+  assert.deepEqual([readdirSync(server.at("twin")), namesIn(server, "in")], [["a.csv"], ["A.CSV"]]);
+});
+
 test("a login needs the right secret and a known host", async () => {
   using server = await startSftp();
   const { fingerprint, address, at } = server;

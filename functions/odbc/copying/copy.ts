@@ -38,8 +38,12 @@ export function odbcCopy(
   return run.result();
 }
 
+/** Whether a table's step must wait for the same step of another. */
+type WaitsFor = (copy: TableCopy, other: TableCopy) => boolean;
+
 class CopyRun {
   readonly #states = new Map<TableCopy, TableState & { milliseconds: number }>();
+  readonly #busy = new Map<Lane, { copy: TableCopy; running: RunningStep; start: number }>();
   /** The rows that threads have read in steps that have ended. */
   #rows = 0;
 
@@ -56,45 +60,61 @@ class CopyRun {
   }
 
   /** Takes every table that needs it through a step, each after those that it `waitsFor`. */
-  all(step: StepName, waitsFor: (copy: TableCopy, other: TableCopy) => boolean): void {
-    const waiting = this.copies.filter((copy) => step === "write" || this.#nextStep(copy) === step);
-    const unfinished = new Set(waiting);
-    const busy = new Map<Lane, { copy: TableCopy; running: RunningStep; start: number }>();
+  all(step: StepName, waitsFor: WaitsFor): void {
+    const waiting = new Set(
+      this.copies.filter((it) => step === "write" || this.#nextStep(it) === step),
+    );
     using cleanup = new DisposableStack();
-    cleanup.defer(() => busy.forEach(({ running }) => running[Symbol.dispose]()));
-    while (unfinished.size > 0) {
-      if (busy.size === 0) this.session.checkStrict();
-      const mayStart = orElse(false, () => (this.session.checkStrict(), true));
-      for (const lane of this.lanes.filter((lane) => mayStart && !busy.has(lane))) {
-        const index = waiting.findIndex((copy) =>
-          !unfinished.values().some((it) => waitsFor(copy, it))
-        );
-        if (index < 0) break;
-        const [copy] = waiting.splice(index, 1) as [TableCopy], start = performance.now();
-        const state = this.#states.get(copy)!;
-        // The deletes could cascade into a child that still needs those rows.
-        const failed = step === "delete" &&
-          this.copies.find((it) => waitsFor(copy, it) && this.#states.get(it)!.error !== undefined);
-        if (failed) {
-          const error = `no rows were deleted, since its child ${failed.label} has failed`;
-          unfinished.delete(copy);
-          this.#record(copy, { ...state, error }, 0);
-        } else busy.set(lane, { copy, start, running: lane(step, copy, state) });
-      }
-      const before = unfinished.size;
-      for (const [lane, { copy, running, start }] of busy) {
-        const state = running.poll();
-        if (state === undefined) continue;
-        this.#rows += running.rows;
-        busy.delete(lane);
-        unfinished.delete(copy);
-        this.#record(copy, state, performance.now() - start);
-      }
-      if (unfinished.size < before) continue;
-      const rows = busy.values().reduce((sum, { running }) => sum + running.rows, this.#rows);
-      if (rows > 0) this.#showProgress(rows);
-      this.session.interrupt.sleep(POLL_INTERVAL);
+    cleanup.defer(() => this.#busy.forEach(({ running }) => running[Symbol.dispose]()));
+    while (waiting.size + this.#busy.size > 0) {
+      const lane = this.#freeLane(), copy = lane && this.#firstReady(waiting, waitsFor);
+      if (lane && copy) {
+        waiting.delete(copy);
+        this.#start(lane, step, copy, waitsFor);
+      } else if (!this.#recordEnded()) this.#pause();
     }
+  }
+
+  /** Once `strict` has refused a warning there is none, and the call fails when all are idle. */
+  #freeLane(): Lane | undefined {
+    if (this.#busy.size === 0) this.session.checkStrict();
+    const mayStart = orElse(false, () => (this.session.checkStrict(), true));
+    return this.lanes.find((lane) => mayStart && !this.#busy.has(lane));
+  }
+
+  #firstReady(waiting: Set<TableCopy>, waitsFor: WaitsFor): TableCopy | undefined {
+    const unfinished = [...waiting, ...this.#busy.values().map(({ copy }) => copy)];
+    return waiting.values().find((copy) => !unfinished.some((other) => waitsFor(copy, other)));
+  }
+
+  #start(lane: Lane, step: StepName, copy: TableCopy, waitsFor: WaitsFor): void {
+    const state = this.#states.get(copy)!, start = performance.now();
+    // The deletes could cascade into a child that still needs those rows.
+    const failed = step === "delete" &&
+      this.copies.find((it) => waitsFor(copy, it) && this.#states.get(it)!.error !== undefined);
+    if (failed) {
+      const error = `no rows were deleted, since its child ${failed.label} has failed`;
+      this.#record(copy, { ...state, error }, 0);
+    } else this.#busy.set(lane, { copy, start, running: lane(step, copy, state) });
+  }
+
+  /** Frees the lanes whose step has ended, and says whether there were any. */
+  #recordEnded(): boolean {
+    const before = this.#busy.size;
+    for (const [lane, { copy, running, start }] of this.#busy) {
+      const state = running.poll();
+      if (state === undefined) continue;
+      this.#rows += running.rows;
+      this.#busy.delete(lane);
+      this.#record(copy, state, performance.now() - start);
+    }
+    return this.#busy.size < before;
+  }
+
+  #pause(): void {
+    const rows = this.#busy.values().reduce((sum, { running }) => sum + running.rows, this.#rows);
+    if (rows > 0) this.#showProgress(rows);
+    this.session.interrupt.sleep(POLL_INTERVAL);
   }
 
   #showProgress(rows: number): void {

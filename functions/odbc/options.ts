@@ -1,7 +1,14 @@
 import * as v from "valibot";
 import type { SqlValue } from "../../ffi/batch.ts";
 import { LOAD_OPTIONS } from "../pipeline/load_options.ts";
-import { duration, flag, option, type OptionsOf, wholeNumber } from "../runtime/options.ts";
+import {
+  duration,
+  durationText,
+  flag,
+  option,
+  type OptionsOf,
+  wholeNumber,
+} from "../runtime/options.ts";
 import { fitsInteger } from "../values/numbers.ts";
 
 /** JSON has one kind of number, so a whole one goes as an integer. */
@@ -90,8 +97,9 @@ export const COPY_OPTIONS = {
     "A column that rises with each change. Rows are read from the target's highest value on.",
   ),
   lookback: option(
-    duration,
-    "How far before that value to start, for rows that arrive late: a duration, or a number.",
+    durationText,
+    "How far before that value to start, for rows that arrive late: a duration such as `2h` or " +
+      "`5d`, or for a column of numbers, a number.",
   ),
   parallel: option(
     v.pipe(wholeNumber(1), v.maxValue(16, "at most 16")),

@@ -7,6 +7,7 @@ import { findName, type Load, matchColumns } from "./sink.ts";
 import type { Column } from "./source.ts";
 
 export const VALID_FROM = "valid_from", VALID_TO = "valid_to";
+export const ADD_IT = 'To add it, use the option new_columns: "add"';
 
 /** The columns that the mode fills, and the source does not. */
 export function modeColumns({ mode, indicator }: LoadOptions): Column[] {
@@ -51,7 +52,7 @@ export function fitColumns(load: Load, names: readonly string[], label: string):
     const index = findName(names, name);
     if (index >= 0) return index;
     throw new Failure(`${label} has no column "${name}", which mode "${load.mode}" fills`, {
-      advice: 'To add it, use the option new_columns: "add"',
+      advice: ADD_IT,
     });
   });
   const open = names.filter((_, i) => !own.includes(i));
@@ -71,7 +72,7 @@ export function fitColumns(load: Load, names: readonly string[], label: string):
   const positional = load.positional && match === undefined && onNew === undefined;
   const matched = match === "position"
     ? [...columns.keys()]
-    : matchColumns({ columns, positional, warn }, open, label);
+    : matchColumns({ columns, positional, warn }, open, label, ADD_IT);
   const missing = open.filter((_, i) => !matched.includes(i));
   if (options.missing_columns === "fail" && missing.length > 0) {
     throw new Failure(`the source lacks these columns of ${label}: ${missing.join(", ")}`);

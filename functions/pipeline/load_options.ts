@@ -1,6 +1,7 @@
 /** The options of every load into a table, here or elsewhere, and which of them go together. */
 import * as v from "valibot";
 import { Failure } from "../../base/errors.ts";
+import { counted, grouped } from "../../base/wording.ts";
 import { nameList, option, type OptionsOf, wholeNumber } from "../runtime/options.ts";
 
 const COUNT_OR_SHARE = 'a count, or a share such as "10%"';
@@ -83,6 +84,27 @@ export function checkLoadOptions(options: LoadOptions): void {
   if (indicator && [indicator.insert, indicator.update].includes(indicator.delete)) {
     throw new Failure("the indicator's value for delete must differ from the other two");
   }
+}
+
+export function checkDeletes(
+  { max_deletes: limit }: LoadOptions,
+  label: string,
+  { missing, all, isEmpty }: { missing: number; all: number; isEmpty: boolean },
+): void {
+  if (limit === undefined) {
+    if (!isEmpty) return;
+    throw new Failure(`the source is empty, so ${label} would lose ${counted(missing, "row")}`, {
+      advice: 'To allow that, use the option max_deletes: "100%"',
+    });
+  }
+  if (typeof limit === "number" ? missing <= limit : 100 * missing <= parseFloat(limit) * all) {
+    return;
+  }
+  throw new Failure(
+    `${label} would lose ${grouped(missing)} of ${
+      counted(all, "row")
+    }, but max_deletes is ${limit}`,
+  );
 }
 
 /** Parts the options of a function into those of the load and its own. */

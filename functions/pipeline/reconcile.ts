@@ -3,65 +3,22 @@
  * difference. In all SQL here, `kept` is the target and `fresh` the stage.
  */
 import { Failure } from "../../base/errors.ts";
-import { counted, grouped, shorten } from "../../base/wording.ts";
+import { counted, shorten } from "../../base/wording.ts";
 import { INTEGER, type SqlValue } from "../../ffi/batch.ts";
 import { valueJson } from "../sql/names.ts";
 import { VALID_FROM, VALID_TO } from "./columns.ts";
-import type { LoadOptions } from "./load_options.ts";
+import { detached, parentsFirst, type SelfReference, warnOfCascades } from "./foreign_keys.ts";
+import { checkDeletes } from "./load_options.ts";
 import type { Load } from "./sink.ts";
-
-export type Assignments = [quoted: string, value: string][];
-
-export interface StagedColumn {
-  name: string;
-  quoted: string;
-  /** The condition that the target's value equals another, as a key. `table` names the target. */
-  equals(table: string, value: string): string;
-  /** The condition that `kept` and `fresh` differ in it at all. Without it, it is never updated. */
-  differs: string | undefined;
-  /** The SQL for a parameter with one of its values, as `rows` gives them. */
-  mark: string;
-}
-
-/** A table with a stage beside it, in an open transaction. Names of tables come quoted. */
-export interface StagedTable {
-  label: string;
-  table: string;
-  stage: string;
-  /** The table that has every key of the source: the stage, unless that has only the recent rows. */
-  keyStage: string;
-  /** Another table like the stage, empty, for the rows that differ. */
-  delta: string;
-  /** Readies it for joins, once it is filled. */
-  analyzeDelta?(): void;
-  columns: StagedColumn[];
-  keys: StagedColumn[];
-  /** What an INSERT says between its columns and its rows. */
-  clause: string;
-  /** One of `modeColumns`, and the SQL for a text in it. A moment is in UTC. */
-  modeColumn(name: string): { quoted: string; literal(text: string): string };
-  updateSql(stage: string, set: Assignments, condition: string): string;
-  rows(sql: string, values?: SqlValue[]): SqlValue[][];
-  /** Gives the number of changed rows. */
-  run(sql: string, values?: SqlValue[]): number;
-  /** If the table refuses a row, takes back all of `work` and gives the reason. */
-  attempt(work: () => void): string | undefined;
-}
-
-/** The user's condition, safe to stand beside others, also after a comment. */
-export const whereSql = ({ where }: LoadOptions) => where === undefined ? "1 = 1" : `(${where}\n)`;
-
-/** The condition for a target's rows that are neither an old version nor flagged as deleted. */
-export function liveSql(
-  { mode, indicator }: LoadOptions,
-  columnOf: StagedTable["modeColumn"],
-  prefix = "",
-): string {
-  if (mode === "history") return `${prefix}${columnOf(VALID_TO).quoted} is null`;
-  if (indicator === undefined) return "1 = 1";
-  const { quoted, literal } = columnOf(indicator.column), flag = prefix + quoted;
-  return `(${flag} is null or ${flag} <> ${literal(String(indicator.delete))})`;
-}
+import {
+  type Assignments,
+  liveSql,
+  sameKeySql,
+  setSql,
+  type StagedColumn,
+  type StagedTable,
+  whereSql,
+} from "./staged_table.ts";
 
 /** Call it after a `replace` with `where`: rows outside that would be added again by every run. */
 export function checkReplaced(load: Load, label: string, count: (where: string) => number): void {
@@ -105,10 +62,14 @@ class Reconciliation {
   readonly #found: string;
   /** The table that rows are written from. */
   #from: string;
+  #hasAllKeys: boolean;
+  #selfReferences: SelfReference[] | undefined;
 
   constructor(private readonly target: StagedTable, private readonly load: Load) {
     const live = this.#live("kept."), isHistory = load.mode === "history";
-    this.#paired = this.#sameKey("kept") + (isHistory ? ` and ${live}` : "");
+    const condition = load.copy?.actsAs === "append" ? "1 = 0" : isHistory ? live : "1 = 1";
+    this.#paired = `${sameKeySql(target, "kept")} and ${condition}`;
+    this.#hasAllKeys = target.keyStage === target.stage;
     this.#from = target.stage;
     const differences = target.columns.flatMap(({ differs }) => differs ?? []);
     this.#changed = anyOf([...differences, load.options.indicator ? `not ${live}` : "1 = 0"]);
@@ -117,6 +78,7 @@ class Reconciliation {
 
   apply(staged: number, areDistinct: boolean): void {
     const { target, load } = this, { table, stage, label, keys } = target;
+    target.analyze?.(stage);
     if (!areDistinct) this.#refuseRepeatedKeys(stage, "the source");
     const all = this.#count(whereSql(load.options));
     const left = 2 * all > staged ? this.#dropUnchanged() : staged;
@@ -132,16 +94,15 @@ class Reconciliation {
     const matched = live + staged - left;
 
     const outside = this.#countOutside();
-    const remove = this.#planDeletes(staged, matched, all);
+    const missing = load.copy?.actsAs ? 0 : this.#planDeletes(staged, matched, all);
     // A delete frees unique values for other rows, but a row may have to wait until none refers to it.
-    const mustWait = remove !== undefined && target.attempt(remove) !== undefined;
+    const mustWait = missing > 0 && (this.#references.some(({ cascades }) => cascades) ||
+      !this.#succeeds(() => this.#delete(missing)));
     // A row that was flagged as deleted is new again, though an update brings it back.
     Object.assign(load.changes, { updated: changed, unchanged: matched - changed });
     load.inserted = staged - matched;
-    const write = () => this.#write(changed + there - live, left - there);
-    if (!load.toleratesRefusals) write();
-    else if (target.attempt(write) !== undefined) this.#writeEach();
-    if (mustWait) remove();
+    this.#writeAll(changed + there - live, left - there);
+    if (mustWait) this.#deleteLast(missing);
     warnOutside(load, label, Math.max(outside, this.#countOutside()));
   }
 
@@ -154,7 +115,7 @@ class Reconciliation {
        from ${stage} fresh left join ${table} kept on ${this.#paired}
        where kept.${keys[0]!.quoted} is null or ${this.#changed}`,
     );
-    target.analyzeDelta?.();
+    target.analyze?.(delta);
     this.#from = delta;
     return count;
   }
@@ -167,8 +128,15 @@ class Reconciliation {
     return liveSql(this.load.options, this.target.modeColumn, prefix);
   }
 
-  #sameKey(table: string): string {
-    return this.target.keys.map((key) => key.equals(table, `fresh.${key.quoted}`)).join(" and ");
+  /** Those among the written columns. The versions of a row cannot refer to each other. */
+  get #references(): SelfReference[] {
+    const isWritten = (name: string) => this.target.columns.some(({ quoted }) => quoted === name);
+    return this.#selfReferences ??= this.load.mode === "history" ? [] : this.target.selfReferences()
+      .filter(({ pairs }) => pairs.every(({ from, to }) => isWritten(from) && isWritten(to)));
+  }
+
+  #succeeds(work: () => void): boolean {
+    return this.target.attempt(work) === undefined;
   }
 
   #count(condition: string): number {
@@ -176,8 +144,20 @@ class Reconciliation {
     return Number(this.target.rows(sql)[0]![0]);
   }
 
-  #isIn(stage: string): string {
-    return `exists (select 1 from ${stage} fresh where ${this.#sameKey(this.target.table)})`;
+  /** The condition that the source has a row of the target. Most loads never ask. */
+  #isInSource(): string {
+    const { target } = this, { table, stage, keyStage } = target;
+    if (!this.#hasAllKeys) {
+      const keys = target.keys.map(({ quoted }) => quoted);
+      target.run(`insert into ${keyStage} (${keys}) select ${keys} from ${stage}`);
+      target.analyze?.(keyStage);
+      this.#hasAllKeys = true;
+    }
+    return `exists (select 1 from ${keyStage} fresh where ${sameKeySql(target, table)})`;
+  }
+
+  #isMissing(): string {
+    return `${this.#live()} and ${whereSql(this.load.options)} and not ${this.#isInSource()}`;
   }
 
   /** The target's rows that the source has, but that do not meet `where`. */
@@ -185,7 +165,7 @@ class Reconciliation {
     const { options } = this.load;
     if (options.where === undefined) return 0;
     const isOutside = `case when ${whereSql(options)} then 1 else 0 end = 0`;
-    return this.#count(`${isOutside} and ${this.#isIn(this.target.stage)}`);
+    return this.#count(`${isOutside} and ${this.#isInSource()}`);
   }
 
   #refuseRepeatedKeys(rows: string, owner: string): void {
@@ -200,35 +180,65 @@ class Reconciliation {
     });
   }
 
-  /** Gives what deletes the rows that the source lacks, if any are to go. */
-  #planDeletes(staged: number, matched: number, all: number): (() => void) | undefined {
-    const { target, load } = this, { options } = load, { label, stage, keyStage } = target;
-    const scope = whereSql(options), isMissing = `${scope} and not ${this.#isIn(keyStage)}`;
-    const isWhole = options.where === undefined && keyStage === stage;
-    const missing = isWhole ? all - matched : this.#count(isMissing);
-    if (missing === 0) return;
-    if (load.rejected > 0) {
-      return void load.warn(
+  /** Gives the number of rows that the source lacks, if they are to go now. */
+  #planDeletes(staged: number, matched: number, all: number): number {
+    const { target, load } = this, { options, copy } = load, { label, keyStage } = target;
+    const isWhole = options.where === undefined && !copy?.stageKeys;
+    const missing = isWhole ? all - matched : this.#count(this.#isMissing());
+    if (missing === 0) return 0;
+    // Keys that are staged on their own include those of the rejected rows.
+    if (load.rejected > 0 && !copy?.stageKeys) {
+      load.warn(
         "deletes-skipped",
         `${label} keeps ${counted(missing, "row")} that the source lacks or has rejected`,
       );
+      return 0;
     }
     const isEmpty = staged === 0 &&
       Number(target.rows(`select count(*) from ${keyStage}`)[0]![0]) === 0;
     checkDeletes(options, label, { missing, all, isEmpty });
-    if (load.postponeDeletes !== undefined) return void load.postponeDeletes();
-    return () => this.#delete(isMissing, missing);
+    if (copy?.postponeDeletes) {
+      copy.postponeDeletes();
+      return 0;
+    }
+    if (this.#stamps("delete").length === 0) warnOfCascades(load, label, target.cascadesTo());
+    // An attempt that fails would take back the keys with it.
+    this.#isInSource();
+    return missing;
   }
 
-  #delete(isMissing: string, missing: number): void {
-    const { target, load } = this, { table } = target;
-    const [set] = this.#stamps("delete");
-    const start = set ? `update ${table} set ${set.join(" = ")}` : `delete from ${table}`;
-    const deleted = target.run(`${start} where ${this.#live()} and ${isMissing}`);
+  #delete(missing: number): void {
+    const { target, load } = this, { table } = target, isMissing = this.#isMissing();
+    const set = setSql(this.#stamps("delete"));
+    const start = set ? `update ${table} set ${set}` : `delete from ${table}`;
+    const deleted = target.run(`${start} where ${isMissing}`);
     if (deleted < missing) this.#refuseRepeatsInTarget();
     // A foreign key to the table itself may have taken some of them first.
     load.changes.deleted = deleted < missing ? missing - this.#count(isMissing) : missing;
     this.#prove(load.changes.deleted, missing);
+  }
+
+  /** MySQL checks a foreign key with each row, so rows that refer to each other cannot go as a set. */
+  #deleteLast(missing: number): void {
+    const { target } = this, { table, keys } = target, isMissing = this.#isMissing();
+    const references = this.#references;
+    if (references.length === 0) return this.#delete(missing);
+    if (this.#succeeds(() => this.#delete(missing))) return;
+    const nulls = references.flatMap(detached).filter(([, value]) => value === "null");
+    const isDone = nulls.length > 0 && this.#succeeds(() => {
+      target.run(`update ${table} set ${setSql(nulls)} where ${isMissing}`);
+      this.#delete(missing);
+    });
+    if (isDone) return;
+    const names = keys.map(({ quoted }) => quoted);
+    const rows = parentsFirst(
+      references,
+      (more) => target.rows(`select ${[...names, ...more]} from ${table} where ${isMissing}`),
+    );
+    const only = keys.map(({ quoted, mark }) => `${quoted} = ${mark}`).join(" and ");
+    for (const key of rows.reverse()) target.run(`delete from ${table} where ${only}`, key);
+    this.load.changes.deleted = missing - this.#count(isMissing);
+    this.#prove(this.load.changes.deleted, missing);
   }
 
   /** What the mode's own columns get when a row is inserted, updated or deleted. */
@@ -240,18 +250,51 @@ class Reconciliation {
     return [[quoted, literal(String(indicator?.[event] ?? this.#now))]];
   }
 
+  /** As one set if the table takes that, and else row by row. */
+  #writeAll(updates: number, inserts: number): void {
+    if (updates + inserts === 0) return;
+    const write = () => this.#write(updates, inserts), isLinked = this.#references.length > 0;
+    if (!isLinked && !this.load.toleratesRefusals) return write();
+    if (this.#succeeds(write)) return;
+    if (!isLinked || !this.#succeeds(() => this.#writeThenLink(updates, inserts))) {
+      this.#writeEach();
+    }
+  }
+
+  /** For rows that refer to others which are not there yet: first without their references. */
+  #writeThenLink(updates: number, inserts: number): void {
+    const { target } = this, { columns, keys } = target;
+    const instead = new Map(this.#references.flatMap(detached));
+    for (const { quoted } of keys) instead.delete(quoted);
+    this.#write(updates, inserts, { instead });
+    const links = columns.filter(({ quoted }) => instead.has(quoted));
+    const isLoose = anyOf(["1 = 0", ...links.flatMap(({ differs }) => differs ?? [])]);
+    // All columns, or MySQL would give the time to one that has ON UPDATE.
+    const set = columns.filter(({ differs }) => differs).map(fromStage);
+    const condition = `${sameKeySql(target, "kept")} and ${isLoose}`;
+    target.run(target.updateSql(this.#from, set, condition));
+  }
+
   /** Updates and inserts so many rows, of those staged that meet `only`. */
-  #write(updates: number, inserts: number, only = "1 = 1", values: SqlValue[] = []): void {
+  #write(
+    updates: number,
+    inserts: number,
+    { only = "1 = 1", values = [] as SqlValue[], instead = new Map<string, string>() } = {},
+  ): void {
     const { target, load } = this, { table, columns, clause } = target, stage = this.#from;
     const isHistory = load.mode === "history";
+    const valuesOf = (some: StagedColumn[]): Assignments =>
+      some.map(fromStage).map(([name, value]) => [name, instead.get(name) ?? value]);
     if (updates > 0) {
       const condition = `${this.#paired} and ${this.#changed} and ${only}`;
-      const set = isHistory ? this.#stamps("update") : this.#newValues();
+      const set = isHistory
+        ? this.#stamps("update")
+        : [...valuesOf(columns.filter(({ differs }) => differs)), ...this.#newFlag()];
       this.#prove(target.run(target.updateSql(stage, set, condition), values), updates);
     }
     if (isHistory) inserts += updates;
     if (inserts === 0) return;
-    const all = [...columns.map(fromStage), ...this.#stamps("insert")];
+    const all = [...valuesOf(columns), ...this.#stamps("insert")];
     if (isHistory) all.push([target.modeColumn(VALID_TO).quoted, "null"]);
     const sql = `insert into ${table} (${all.map(([name]) => name)}) ${clause}
       select ${all.map(([, value]) => value)} from ${stage} fresh
@@ -259,33 +302,34 @@ class Reconciliation {
     this.#prove(target.run(sql, values), inserts);
   }
 
-  #newValues(): Assignments {
-    const set = this.target.columns.filter(({ differs }) => differs).map(fromStage);
-    const [updated] = this.#stamps("update"), [inserted] = this.#stamps("insert");
-    if (updated === undefined) return set;
-    const flag = `case when ${this.#live("kept.")} then ${updated[1]} else ${inserted![1]} end`;
-    return [...set, [updated[0], flag]];
+  #newFlag(): Assignments {
+    const [inserted] = this.#stamps("insert"), live = this.#live("kept.");
+    return this.#stamps("update")
+      .map(([name, flag]) => [name, `case when ${live} then ${flag} else ${inserted![1]} end`]);
   }
 
   /** After the table has refused the rows as a set: writes them in turn, and sets the bad ones aside. */
   #writeEach(): void {
-    const { target, load } = this, { table, keys, columns } = target, stage = this.#from;
-    const isNew = `kept.${keys[0]!.quoted} is null`;
+    const { target, load } = this, { table, keys, columns, delta } = target;
+    if (this.#from !== delta) this.#dropUnchanged();
+    const isNew = `kept.${keys[0]!.quoted} is null`, names = keys.map(({ quoted }) => quoted);
     const only = keys.map(({ quoted, mark }) => `fresh.${quoted} = ${mark}`).join(" and ");
-    const rows = target.rows(
-      `select case when ${isNew} then 'new' when ${this.#live("kept.")} then 'live' else 'back' end,
-         ${keys.map((key) => fromStage(key)[1])}
-       from ${stage} fresh left join ${table} kept on ${this.#paired}
-       where ${isNew} or ${this.#changed}`,
-    );
-    for (const [state, ...key] of rows) {
+    const rows = parentsFirst(this.#references, (more) =>
+      target.rows(
+        `select case when ${isNew} then 'new' when ${
+          this.#live("kept.")
+        } then 'live' else 'back' end,
+           ${[...names, ...more].map((name) => `fresh.${name}`)}
+         from ${delta} fresh left join ${table} kept on ${this.#paired}`,
+      ));
+    for (const [state, ...values] of rows) {
       const inserts = Number(state === "new");
-      const reason = target.attempt(() => this.#write(1 - inserts, inserts, only, key));
+      const reason = target.attempt(() => this.#write(1 - inserts, inserts, { only, values }));
       if (reason === undefined) continue;
       if (state === "live") load.changes.updated--;
       else load.inserted--;
       const list = columns.map(({ quoted }) => quoted);
-      const [row] = target.rows(`select ${list} from ${stage} fresh where ${only}`, key);
+      const [row] = target.rows(`select ${list} from ${delta} fresh where ${only}`, values);
       const cells = columns.map(({ name }, i) => `${JSON.stringify(name)}:${valueJson(row![i]!)}`);
       load.refuseStaged(`{${cells}}`, reason);
     }
@@ -306,38 +350,3 @@ function anyOf(conditions: string[]): string {
   const half = conditions.length >> 1;
   return `(${anyOf(conditions.slice(0, half))} or ${anyOf(conditions.slice(half))})`;
 }
-
-function checkDeletes(
-  { max_deletes: limit }: LoadOptions,
-  label: string,
-  { missing, all, isEmpty }: { missing: number; all: number; isEmpty: boolean },
-): void {
-  if (limit === undefined) {
-    if (!isEmpty) return;
-    throw new Failure(`the source is empty, so ${label} would lose ${counted(missing, "row")}`, {
-      advice: 'To allow that, use the option max_deletes: "100%"',
-    });
-  }
-  if (typeof limit === "number" ? missing <= limit : 100 * missing <= parseFloat(limit) * all) {
-    return;
-  }
-  throw new Failure(
-    `${label} would lose ${grouped(missing)} of ${
-      counted(all, "row")
-    }, but max_deletes is ${limit}`,
-  );
-}
-
-/** SQLite's part, also where it is reached through a driver. */
-export const SQLITE_SETS = {
-  differs: (kept: string, fresh: string, isTyped = false) =>
-    `${kept} is not ${fresh} collate binary${
-      isTyped ? "" : ` or typeof(${kept}) <> typeof(${fresh})`
-    }`,
-  /** PostgreSQL has the same form. */
-  update: (table: string, stage: string, set: Assignments, condition: string) =>
-    `update ${table} as kept set ${setSql(set)} from ${stage} fresh where ${condition}`,
-};
-
-export const setSql = (set: Assignments, prefix = "") =>
-  set.map(([name, value]) => `${prefix}${name} = ${value}`).join(", ");

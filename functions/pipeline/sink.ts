@@ -9,7 +9,7 @@ import type { LoadOptions, Mode } from "./load_options.ts";
 import type { Column, Source } from "./source.ts";
 
 /** One load, as its sink sees it. */
-export interface Load extends Pick<Source, "primaryKey" | "allKeys" | "postponeDeletes"> {
+export interface Load extends Pick<Source, "primaryKey" | "copy"> {
   columns: readonly Column[];
   readonly positional: boolean;
   readonly readsDatabase: boolean;
@@ -65,11 +65,13 @@ const MADE_UP_NAME = /^(c\d+|column\d+|\?column\?(_\d+)?)$/;
 /**
  * For each source column, the index of the target column that takes it. Names decide. Position does
  * where the source allows it, the counts agree and no name that both sides have would move.
+ * `remedy` is the advice for a column that the target lacks.
  */
 export function matchColumns(
   { columns, positional, warn }: Pick<Load, "columns"> & Partial<Pick<Load, "positional" | "warn">>,
   target: readonly string[],
   label: string,
+  remedy?: string,
 ): number[] {
   const found = columns.map(({ name }) => findName(target, name));
   const missing = columns.find((_, i) => found[i]! < 0);
@@ -92,7 +94,8 @@ export function matchColumns(
     return found.map((_, i) => i);
   }
   const free = target.filter((_, i) => !found.includes(i));
-  const advice = suggestion(missing.name, free) ?? `Its columns are: ${target.join(", ")}`;
+  const hint = suggestion(missing.name, free) ?? `Its columns are: ${target.join(", ")}`;
+  const advice = remedy ? `${hint}${hint.endsWith("?") ? "" : "."} ${remedy}` : hint;
   throw new Failure(`${label} has no column "${missing.name}"`, { advice });
 }
 

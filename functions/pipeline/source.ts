@@ -30,12 +30,27 @@ export interface Source extends Disposable {
   readonly isTyped?: boolean;
   /** The primary key of a table that is made for it. */
   readonly primaryKey?: readonly string[];
-  /** Where it has only the recent rows: opens the keys of all, for `sync` to find what is gone. */
-  allKeys?(): Source;
-  /** With this, `sync` deletes nothing, and calls it if there is something to delete. */
-  postponeDeletes?(): void;
+  readonly copy?: CopyTerms;
   /** The next batch, until there is none. Take batches from a `BatchRing`. */
   next(): Batch | undefined;
+}
+
+/** What `odbc_copy` asks of the load of one of its tables. */
+export interface CopyTerms {
+  /** Tables that refer to the target, and lose their rows in the same copy. */
+  children: readonly string[];
+  /** Where the source has only the recent rows: stages the keys of all, before any row is read. */
+  stageKeys?(stage: KeyStage): void;
+  /** With this, `sync` deletes nothing, and calls it if there is something to delete. */
+  postponeDeletes?(): void;
+  /** The load is a `sync` only to apply its rows as one set. It writes and counts as this mode. */
+  actsAs?: "append" | "upsert";
+}
+
+export interface KeyStage {
+  add(keys: Source): void;
+  /** So many of the added keys for which the target has no current row, or all if they are fewer. */
+  lacking(most: number): SqlValue[][];
 }
 
 /**

@@ -5,7 +5,6 @@ import { parseTableName, quoteName, quoteTable, type TableName } from "../sql/na
 import { inOneCommit } from "./atomic.ts";
 import { columnsToAdd, columnsToCreate } from "./columns.ts";
 import { compares } from "./load_options.ts";
-import { whereSql } from "./reconcile.ts";
 import {
   columnSql,
   createTable,
@@ -17,7 +16,7 @@ import {
 } from "./schema.ts";
 import type { Load, Sink } from "./sink.ts";
 import { SpoolFile } from "./spool_file.ts";
-import { writeTable } from "./table_writer.ts";
+import { deleteOld, writeTable } from "./table_writer.ts";
 
 /** Creates the table if it is missing, and otherwise loads into it by the load's mode. */
 export function tableSink(session: Session, target: string): Sink {
@@ -39,8 +38,7 @@ export function tableSink(session: Session, target: string): Sink {
             return writeTable(session, table, load, false);
           }
           load.beforeCommit();
-          if (load.mode !== "replace") return;
-          session.db.run(`delete from ${quoteTable(table)} where ${whereSql(load.options)}`);
+          if (load.mode === "replace") deleteOld(session, table, load);
         }
       }),
   };

@@ -4,9 +4,10 @@ import type { Session } from "../runtime/session.ts";
 import { quoteName, quoteTable, quoteText } from "../sql/names.ts";
 import { affinityOf } from "../values/affinity.ts";
 import { atomically } from "./atomic.ts";
-import { SQLITE_SETS, type StagedTable } from "./reconcile.ts";
+import { type SelfReference, sqliteCascades } from "./foreign_keys.ts";
 import { createTable, spareName, type Table } from "./schema.ts";
 import type { Column } from "./source.ts";
+import { SQLITE_SETS, type StagedTable } from "./staged_table.ts";
 
 /** A temporary table that converts values as these columns of `table` do. */
 export function createStage(session: Session, table: Table, columns: Column[]) {
@@ -54,6 +55,8 @@ export function stagedTable(
     keys: key.map((i) => columns[i]!),
     clause: "",
     modeColumn: (name) => ({ quoted: quoteName(name), literal: quoteText }),
+    cascadesTo: () => cascadesTo(db, table),
+    selfReferences: () => selfReferences(db, table),
     updateSql: (...args) => SQLITE_SETS.update(sql, ...args),
     rows: (sql, values = []) => db.all(sql, ...values),
     run(sql, values = []) {
@@ -62,6 +65,31 @@ export function stagedTable(
     },
     attempt: (work) => refusalOf(db, () => atomically(session, table, work)),
   };
+}
+
+export function cascadesTo(db: Database, { schema, name }: Table): string[] {
+  if (db.value("pragma foreign_keys") !== 1n) return [];
+  return db.all<[string]>(sqliteCascades(schema), name).flat();
+}
+
+function selfReferences(db: Database, { schema, name }: Table): SelfReference[] {
+  if (db.value("pragma foreign_keys") !== 1n) return [];
+  const rows = db.all<[bigint, string, string, bigint, bigint]>(
+    `select id, child.name, parent.name, child."notnull", on_delete not in ('NO ACTION', 'RESTRICT')
+     from pragma_foreign_key_list(?1, ?2)
+       join pragma_table_info(?1, ?2) child on child.name = "from" collate nocase
+       join pragma_table_info(?1, ?2) parent
+         on coalesce(parent.name = "to" collate nocase, parent.pk = seq + 1)
+     where "table" = ?1 collate nocase`,
+    name,
+    schema,
+  );
+  return [...Map.groupBy(rows, ([id]) => id).values()].map((key) => ({
+    pairs: key.map(([, from, to, isRequired]) => {
+      return { from: quoteName(from), to: quoteName(to), takesNull: isRequired === 0n };
+    }),
+    cascades: key[0]![4] === 1n,
+  }));
 }
 
 function refusalOf(db: Database, work: () => void): string | undefined {

@@ -7,12 +7,14 @@ import { foldName, quoteName, quoteTable } from "../sql/names.ts";
 import { affinityOf, changeOf } from "../values/affinity.ts";
 import { atomically } from "./atomic.ts";
 import { fitColumns } from "./columns.ts";
+import { warnOfCascades } from "./foreign_keys.ts";
 import { compares } from "./load_options.ts";
-import { checkReplaced, reconciler, whereSql } from "./reconcile.ts";
+import { checkReplaced, reconciler } from "./reconcile.ts";
 import { markUsed, type Table, unlessUsed } from "./schema.ts";
 import { keyColumns, type Load, onConflict, type RowFaults, withNullKeys } from "./sink.ts";
 import { batchesOf, type Column } from "./source.ts";
-import { createStage, stagedTable } from "./table_stage.ts";
+import { lackingKeys, whereSql } from "./staged_table.ts";
+import { cascadesTo, createStage, stagedTable } from "./table_stage.ts";
 
 /** From this many batches on, a load counts as long. */
 const LONG_LOAD = 4;
@@ -54,9 +56,7 @@ function writeDirectly(
   const findFaults = faultFinder(session, table, columns, key);
 
   atomically(session, table, () => {
-    // Without a condition, SQLite frees whole pages.
-    const where = load.options.where === undefined ? "" : `where ${whereSql(load.options)}`;
-    if (empty) db.run(`delete from ${quoteTable(table)} ${where}`);
+    if (empty) deleteOld(session, table, load);
     using cache = new DisposableStack();
     let count = 0;
     for (const batch of load.batches) {
@@ -72,6 +72,15 @@ function writeDirectly(
   });
 }
 
+/** Deletes the rows that a `replace` replaces. */
+export function deleteOld({ db }: Session, table: Table, load: Load): void {
+  // Without a condition, SQLite frees whole pages.
+  const where = load.options.where === undefined ? "" : `where ${whereSql(load.options)}`;
+  const rows = `from ${quoteTable(table)} ${where}`;
+  warnOfCascades(load, table.name, cascadesTo(db, table), () => !!db.value(`select 1 ${rows}`));
+  db.run(`delete ${rows}`);
+}
+
 function writeThroughStage(
   session: Session,
   table: Table,
@@ -80,28 +89,25 @@ function writeThroughStage(
   key: number[],
 ): void {
   const { db } = session, keys = key.map((i) => columns[i]!);
-  const stage = createStage(session, table, columns);
+  const stage = createStage(session, table, columns), delta = createStage(session, table, columns);
+  const keyStage = load.copy?.stageKeys ? createStage(session, table, keys) : stage;
+  const stages = { stage: stage.sql, keyStage: keyStage.sql, delta: delta.sql };
+  const target = stagedTable(session, table, columns, key, stages);
+  load.copy?.stageKeys?.({
+    add(source) {
+      using inserter = new Inserter(db, keyStage.sql, keys.length);
+      for (const batch of batchesOf(source)) inserter.insertAll(batch);
+    },
+    lacking: (most) => lackingKeys(target, load.options, most),
+  });
   const findFaults = faultFinder(session, table, columns, key);
   using inserter = new Inserter(db, stage.sql, columns.length);
   const reconcile = reconciler(load, key[0]!);
   let staged = 0;
   for (const batch of load.batches) staged += insertBatch(inserter, load, batch, findFaults(batch));
-  let keyStage = stage;
-  if (load.allKeys !== undefined) {
-    keyStage = createStage(session, table, keys);
-    using source = load.allKeys();
-    using inserter = new Inserter(db, keyStage.sql, keys.length);
-    for (const batch of batchesOf(source)) inserter.insertAll(batch);
-    keyStage.index(keys);
-  }
-  stage.index(keys);
-  const stages = {
-    stage: stage.sql,
-    keyStage: keyStage.sql,
-    delta: createStage(session, table, columns).sql,
-  };
+  for (const it of [keyStage, delta]) it.index(keys);
   atomically(session, table, () => {
-    reconcile(stagedTable(session, table, columns, key, stages), staged);
+    reconcile(target, staged);
     load.beforeCommit();
   });
   // The stages last as long as the calling statement, which may have many more loads to do.

@@ -54,7 +54,7 @@ function* countedBatches(source: Source, rejects: Rejects, tally: Tally): Genera
 function attempt(source: Source, sink: Sink, rejects: Rejects, options: LoadOptions) {
   const { mode = "append", key = [] } = options;
   const { columns, positional = false, readsDatabase = false } = source;
-  const { primaryKey, allKeys, postponeDeletes } = source;
+  const { primaryKey, copy } = source;
   const { session, label } = rejects;
   const tally: Tally = { read: 0, before: new WeakMap() };
   const load: Load = {
@@ -62,8 +62,7 @@ function attempt(source: Source, sink: Sink, rejects: Rejects, options: LoadOpti
     positional,
     readsDatabase,
     primaryKey,
-    allKeys,
-    postponeDeletes,
+    copy,
     options,
     mode,
     key,
@@ -94,5 +93,6 @@ function attempt(source: Source, sink: Sink, rejects: Rejects, options: LoadOpti
   };
   sink.receive(load);
   const counts = { read: tally.read, inserted: load.inserted, rejected: rejects.count };
+  if (copy?.actsAs) return { ...counts, inserted: counts.read - counts.rejected };
   return compares(mode) ? { ...counts, ...load.changes } : counts;
 }

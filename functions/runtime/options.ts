@@ -30,11 +30,11 @@ export function wholeNumber(least: number) {
 }
 
 /** `"30s"`, or a number of seconds, as milliseconds. */
-export const duration = v.pipe(
+export const durationText = v.pipe(
   v.union([v.string(), v.number()], DURATION_ADVICE),
   v.check((text) => DURATION.test(String(text)), DURATION_ADVICE),
-  v.transform(parseDuration),
 );
+export const duration = v.pipe(durationText, v.transform(parseDuration));
 
 /** One name or a list of them, as a list. */
 export const nameList = v.pipe(

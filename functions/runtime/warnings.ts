@@ -437,10 +437,15 @@ const DECLARED = {
       "The `since` column of `odbc_copy` is NULL in some rows, so every run reads those again.",
     cure: "Fill the column in the source, or allow this.",
   },
+  "lookback-unit": {
+    cause: "`lookback` is a number alone, which for a column of dates means seconds.",
+    cure: 'Give it a unit, as in `"5d"` or `"90s"`.',
+  },
   "cascading-delete": {
     cause:
-      "`replace` deletes rows that another table refers to, and its foreign key passes that on.",
-    cure: "Use `upsert`, or load the other table afterwards and allow this.",
+      "`replace` or `sync` deletes rows of a table whose child has a foreign key that passes that on.",
+    cure:
+      "Use `upsert`, copy both tables in one `odbc_copy`, or load the child afterwards and allow this.",
   },
   "generated-column": {
     cause: "A remote column gets its values from the database, so those of the query are left out.",

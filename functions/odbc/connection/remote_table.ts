@@ -7,7 +7,7 @@ import type { RemoteConnection } from "./remote_connection.ts";
 
 export interface RemoteTable extends NamedTable {
   /** Missing where there is no such table. */
-  columns?: ColumnDescription[];
+  columns?: ColumnDescription[] | undefined;
 }
 
 /** A name as the database would store it if it stood in SQL without quotes. */

@@ -1,13 +1,21 @@
 /** The steps of one table's copy. Each runs on the session's thread or on one of its own. */
 import { firstError, Interrupted, messageOf } from "../../../base/errors.ts";
-import { type Column, compares, rowSource, type Source } from "../../pipeline/mod.ts";
-import { whereSql } from "../../pipeline/reconcile.ts";
+import type { Batch } from "../../../ffi/batch.ts";
+import {
+  batchesOf,
+  batchSource,
+  type Column,
+  compares,
+  type CopyTerms,
+  type KeyStage,
+  rowSource,
+} from "../../pipeline/mod.ts";
 import type { RowCounts, Session } from "../../runtime/session.ts";
 import { localSide } from "./local_side.ts";
 import type { TableCopy } from "./plan.ts";
 import { type RemoteSettings, remoteSide } from "./remote_side.ts";
-import type { Side } from "./side.ts";
-import { recentRows } from "./since.ts";
+import type { Filter, Side } from "./side.ts";
+import { ALL_ROWS, recentRows, within, withLacking } from "./since.ts";
 import { verify } from "./verify.ts";
 
 export interface TableResult extends RowCounts {
@@ -61,43 +69,62 @@ export function runStep(
   }
 }
 
-/** Deleting every row of a parent would break its children, so `replace` deletes only what is gone. */
-function loadOptions({ options, deletesLast }: TableCopy): TableCopy["options"] {
-  const syncs = deletesLast && options.mode === "replace";
-  return syncs ? { ...options, mode: "sync", max_deletes: "100%" } : options;
-}
-
-function keysOf(source: Side, { from, options }: TableCopy): Source {
-  return source.read(from, options.key!, { sql: whereSql(options), values: [] });
+/** How the table is loaded, which may be in another mode than the one that it is copied in. */
+function loadOf(target: Side, copy: TableCopy): [TableCopy["options"], CopyTerms] {
+  const { options, children, from: { primaryKey } } = copy, { mode, key } = options;
+  // Deleting every row of a parent would break its children, so `replace` deletes only what is gone.
+  if (mode === "replace" && copy.deletesLast) {
+    return [{ ...options, mode: "sync", max_deletes: "100%" }, { children }];
+  }
+  if (mode !== "append" && mode !== "upsert") return [options, { children }];
+  // Rows that refer to each other can be written in any order only as one set.
+  const isUnique = primaryKey.length > 0 && primaryKey.every((name) => key!.includes(name));
+  return copy.refersToItself && isUnique && target.canSync
+    ? [{ ...options, where: undefined, mode: "sync" }, { children, actsAs: mode }]
+    : [{ ...options, where: undefined }, { children }];
 }
 
 function write([source, target]: Sides, copy: TableCopy): TableState {
-  const { from } = copy, options = loadOptions(copy);
+  const { from } = copy, [options, terms] = loadOf(target, copy);
   const recent = recentRows(source, target, copy);
-  const names = from.columns.map(({ name }) => name);
-  using rows = source.read(from, names, recent ?? { sql: whereSql(options), values: [] });
-  let hasDeletesLeft = false;
-  const described: Source = {
-    ...rows,
-    columns: source.isSqlite && !target.isSqlite ? from.columns.map(withLimits) : from.columns,
-    positional: false,
-    isTyped: !source.isSqlite,
-    primaryKey: options.key,
-    allKeys: recent && compares(options.mode) ? () => keysOf(source, copy) : undefined,
-    postponeDeletes: copy.deletesLast ? () => hasDeletesLeft = true : undefined,
-  };
+  let wanted = recent ?? ALL_ROWS, hasDeletesLeft = false;
+  if (copy.deletesLast) terms.postponeDeletes = () => hasDeletesLeft = true;
+  if (recent && compares(copy.options.mode)) {
+    // The old keys come first, so a row that is added meanwhile cannot pass for one that was missed.
+    terms.stageKeys = (stage) => {
+      addKeys(stage, source, copy, { ...recent, sql: `not ${recent.sql}` });
+      wanted = withLacking(source, copy, recent, stage);
+      addKeys(stage, source, copy, recent);
+    };
+  }
+  const columns = source.isSqlite && !target.isSqlite ? from.columns.map(withLimits) : from.columns;
+  using rows = batchSource(columns, readLater(source, copy, () => wanted));
+  const described = { ...rows, isTyped: !source.isSqlite, primaryKey: options.key, copy: terms };
   const counts = target.write(described, copy.to, options);
   return { counts, hasDeletesLeft };
 }
 
-function deleteMissing([source, target]: Sides, copy: TableCopy): number | undefined {
-  const none = { ...rowSource(copy.from.columns, []), allKeys: () => keysOf(source, copy) };
-  return target.write(none, copy.to, loadOptions(copy)).deleted;
+function* readLater(source: Side, copy: TableCopy, wanted: () => Filter): Generator<Batch, void> {
+  const { from } = copy;
+  using rows = source.read(from, from.columns.map(({ name }) => name), within(copy, wanted()));
+  yield* batchesOf(rows);
 }
 
-/** SQLite's `VARCHAR(40)` and `NUMERIC(10,2)` are kept too, if their values respect them. */
+function addKeys(stage: KeyStage, source: Side, copy: TableCopy, filter: Filter): void {
+  using keys = source.read(copy.from, copy.options.key!, within(copy, filter));
+  stage.add(keys);
+}
+
+function deleteMissing([source, target]: Sides, copy: TableCopy): number | undefined {
+  const [options, terms] = loadOf(target, copy);
+  terms.stageKeys = (stage) => addKeys(stage, source, copy, ALL_ROWS);
+  const none = { ...rowSource(copy.from.columns, []), copy: terms };
+  return target.write(none, copy.to, options).deleted;
+}
+
+/** SQLite's `VARCHAR(40)` and `NUMERIC(10,2)` are kept too, if their values respect them. `NUMERIC` has no limits. */
 function withLimits(column: Column): Column {
   const type = column.type.replace(/^n?(?:var)?char ?(?=\(\d+\)$)/i, "VARCHAR_TEXT")
-    .replace(/^(?:numeric|decimal) ?(?=\(\d+(, ?\d+)?\)$)/i, "DECIMAL_BLOB");
+    .replace(/^(?:numeric|decimal|number) ?(?=(\(\d+(, ?\d+)?\))?$)/i, "DECIMAL_BLOB");
   return { ...column, type };
 }

@@ -3,6 +3,7 @@ import { Failure, orElse } from "../../../base/errors.ts";
 import { needsKey, statementSource, tableSink, transfer } from "../../pipeline/mod.ts";
 import type { Session } from "../../runtime/session.ts";
 import { foldName, quoteName, quoteTable, quoteText } from "../../sql/names.ts";
+import { ZONED } from "../staged_types.ts";
 import { selectSql, type Side } from "./side.ts";
 
 export const fileAt = (path: string) => `file ${orElse(path, () => Deno.realPathSync(path))}`;
@@ -27,6 +28,9 @@ export function localSide(session: Session, given: string): Side {
   return {
     kind: undefined,
     isSqlite: true,
+    canSync: true,
+    zonedType: ZONED,
+    isZoned: (type) => type === ZONED,
     schema: foldName(given),
     placeOf: (schema) => fileOf(schema) ? fileAt(fileOf(schema)!) : `memory ${foldName(schema)}`,
     list: () =>

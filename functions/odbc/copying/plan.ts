@@ -3,11 +3,12 @@ import { Failure, inPlace } from "../../../base/errors.ts";
 import { nameMatcher } from "../../../base/glob.ts";
 import { counted, suggestion } from "../../../base/wording.ts";
 import { checkLoadOptions, findName, keyColumns, needsKey } from "../../pipeline/mod.ts";
-import { whereSql } from "../../pipeline/reconcile.ts";
+import { whereSql } from "../../pipeline/staged_table.ts";
 import { jsonIn } from "../../runtime/options.ts";
 import type { Session } from "../../runtime/session.ts";
 import { foldName, nameParts } from "../../sql/names.ts";
 import type { CopyOptions } from "../options.ts";
+import { fitToTarget } from "./columns.ts";
 import type { CopiedTable, ListedTable, Side } from "./side.ts";
 
 /** The copy of one table. It is plain data, as it may go to another thread. */
@@ -23,7 +24,13 @@ export interface TableCopy {
   parents: string[];
   /** The target's foreign keys let its rows go only after those of its children. */
   deletesLast: boolean;
+  /** The target's names for those children whose own copy deletes whatever a cascade would. */
+  children: string[];
+  /** The target has a foreign key to itself. */
+  refersToItself: boolean;
 }
+
+const HOLDS_DATES = /date|time|text|char/i;
 
 type Listed = ReturnType<Side["list"]>;
 
@@ -43,7 +50,7 @@ export function planCopy(
     throw new Failure("the option lookback needs since");
   }
   const listed = source.list();
-  const chosen = [...new Set(patternsIn(tables).flatMap((it) => matching(it, listed, source)))];
+  const chosen = choose(patternsIn(tables), listed, source);
   const present = target.list(), schemas = present.map(({ schema }) => schema);
   const wanted = options.schema ?? target.schema,
     schema = schemas[findName(schemas, wanted)] ?? wanted;
@@ -60,15 +67,22 @@ export function planCopy(
     }
     const from = withoutNullKey(session, source, source.describe(table)),
       own = inPlace(label, () => optionsFor(from, options));
-    if (source.kind === target.kind) {
-      own.types = { ...Object.fromEntries(from.nativeTypes), ...own.types };
-    }
-    return { label, from, to, isNew: !old, options: own, parents: [], deletesLast: false };
+    const describeOld = () => old && target.describe(old);
+    const { columns, types } = fitToTarget([source, target], from, describeOld, own);
+    const links = { parents: [], children: [], deletesLast: false, refersToItself: false };
+    return {
+      label,
+      from: { ...from, columns },
+      to,
+      isNew: !old,
+      options: { ...own, types },
+      ...links,
+    };
   });
   refuseSharedTargets(copies);
   refuseUnknownColumns(copies, options);
   for (const copy of copies) warnOfNulls(session, source, copy);
-  if (target.zone !== undefined && target.zone !== source.zone) warnOfZones(session, copies);
+  warnOfLookback(session, copies);
   linkParents(copies, source, target);
   if (schema !== target.schema && there.length === 0) target.createSchema(schema);
   return parentsFirst(copies);
@@ -81,8 +95,16 @@ function patternsIn(tables: string): string[] {
   throw new Failure("the list of tables must have one or more names");
 }
 
-/** A name may be a view's. A pattern takes only tables. */
-function matching(text: string, listed: Listed, side: Side): ListedTable[] {
+/** A partition's rows come with its table's, so a pattern takes it only without that. */
+function choose(patterns: string[], listed: Listed, side: Side): ListedTable[] {
+  const found = patterns.flatMap((it) => matching(it, listed, side));
+  const all = new Set(found.map(({ sql }) => sql));
+  const wanted = found.filter(({ partOf }) => !partOf?.some((whole) => all.has(whole)));
+  return [...new Map(wanted.map((table) => [table.sql, table])).values()];
+}
+
+/** A name may be a view's, or any partition's. A pattern takes only tables. */
+function matching(text: string, listed: Listed, side: Side): Listed {
   const exactly = (schema: string, name: string) => {
     const home = listed[findName(listed.map((it) => it.schema), schema)]?.schema;
     const tables = listed.filter((it) => it.schema === home);
@@ -91,7 +113,7 @@ function matching(text: string, listed: Listed, side: Side): ListedTable[] {
   const parts = nameParts(text) ?? text.split(/\.(.*)/s, 2);
   const [name = "", schema = side.schema] = parts.toReversed();
   const named = exactly(side.schema, text) ?? exactly(schema, name);
-  if (named !== undefined) return [named];
+  if (named !== undefined) return [{ ...named, partOf: [] }];
   const isName = nameMatcher(name), isSchema = nameMatcher(schema);
   const found = listed.filter((it) => !it.isView && isSchema(it.schema) && isName(it.name));
   if (found.length > 0) return found.sort((a, b) => a.sql < b.sql ? -1 : 1);
@@ -127,21 +149,26 @@ function optionsFor({ columns, primaryKey }: CopiedTable, given: CopyOptions): C
       advice: 'Copy it in a call of its own, with the option key or with mode: "replace"',
     });
   }
-  checkLoadOptions({ ...given, mode, key: needsKey(mode) ? key : undefined });
+  // In any mode, `where` limits what is read.
+  checkLoadOptions({ ...given, mode, key: needsKey(mode) ? key : undefined, where: undefined });
   const types = Object.entries(given.types ?? {}).filter(([name]) => own(name))
     .map(([name, type]) => [own(name), type]);
   return { ...given, mode, key, since, types: Object.fromEntries(types) };
 }
 
-function warnOfZones(session: Session, copies: TableCopy[]): void {
-  for (const { label, from: { inSessionTime: [name] = [] } } of copies) {
-    if (name === undefined) continue;
-    session.warn(
-      "changed-value",
-      `"${name}" of ${label} is read in the source's time zone, and the target is in another. ` +
-        "Give both connections the same one",
+function warnOfLookback(session: Session, copies: TableCopy[]): void {
+  const { lookback } = copies[0]!.options;
+  const dates = copies.flatMap(({ from, options }) => {
+    return from.columns.filter(({ name, type }) =>
+      name === options.since && HOLDS_DATES.test(type)
     );
-  }
+  });
+  if (!(Number(lookback) > 0) || dates.length === 0) return;
+  session.warn(
+    "lookback-unit",
+    `for "${dates[0]!.name}", lookback: ${lookback} means seconds. ` +
+      `Give it a unit, as in "${lookback}s" or "${lookback}d"`,
+  );
 }
 
 function refuseSharedTargets(copies: TableCopy[]): void {
@@ -188,10 +215,12 @@ function linkParents(copies: TableCopy[], source: Side, target: Side): void {
       );
     const binding = copy.isNew ? [] : parentsIn(target, "to");
     copy.parents = [...binding, ...parentsIn(source, "from")].map(({ label }) => label);
+    copy.refersToItself = binding.includes(copy);
     for (const parent of binding) {
       const { mode, key, indicator } = parent.options;
       parent.deletesLast = key!.length > 0 &&
         (mode === "replace" || (mode === "sync" && !indicator));
+      if (parent.deletesLast || copy.options.mode === "replace") parent.children.push(copy.to.name);
     }
   }
 }

@@ -1,9 +1,9 @@
 /** Another database, as one side of a copy. */
-import type { OdbcStatement } from "../../../ffi/odbc/mod.ts";
 import { findName } from "../../pipeline/mod.ts";
 import type { Session } from "../../runtime/session.ts";
+import { catalogNames, foreignKeysOf, listing } from "../connection/catalog.ts";
 import { lease } from "../connection/pool.ts";
-import { type RemoteConnection, textRows } from "../connection/remote_connection.ts";
+import type { RemoteConnection } from "../connection/remote_connection.ts";
 import { columnsOfTable } from "../connection/remote_table.ts";
 import type { TextRow } from "../databases/mod.ts";
 import type { ReadOptions } from "../options.ts";
@@ -21,6 +21,7 @@ import { type CopiedTable, type ListedTable, selectSql, type Side } from "./side
 /** Columns of the catalog's listings. Each starts with a catalog, a schema and a table. */
 const TABLE_NAME = 2, TABLE_TYPE = 3, COLUMN_NAME = 3, KEY_SEQ = 4, NULLABLE = 10;
 const SYSTEM_SCHEMA = /^(information_schema|pg_catalog|sys|mysql|performance_schema)$/i;
+const ZONED_TYPES = /^timestamp(tz|.* with time zone)|^datetime(offset|_zoned)/i;
 
 export type RemoteSettings = Pick<ReadOptions, "timeout" | "login_timeout" | "encoding" | "bulk">;
 
@@ -30,7 +31,7 @@ export function remoteSide(session: Session, connection: string, settings: Remot
     using held = lease(session, connection, settings);
     return work(held.remote);
   }
-  const { database, driver, quote, schema, place, zone } = ask((remote) => {
+  const { database, driver, quote, schema, place } = ask((remote) => {
     const { database, driver } = remote;
     const value = (sql?: string) => sql && remote.tryRows(sql)?.[0]?.[0];
     return {
@@ -39,7 +40,6 @@ export function remoteSide(session: Session, connection: string, settings: Remot
       quote: (name: string) => remote.quote(name),
       schema: value(database.currentCatalog ?? database.currentSchema) ?? "",
       place: value(database.instance) || connection,
-      zone: value(database.zone) || undefined,
     };
   });
   const isSqlite = database.dynamicTyping !== undefined;
@@ -50,27 +50,35 @@ export function remoteSide(session: Session, connection: string, settings: Remot
   return {
     kind: database.pattern,
     isSqlite,
-    zone,
+    canSync: database.staging !== undefined,
+    zonedType: isSqlite ? ZONED : database.sessionTime?.type ?? database.types?.zoned,
+    isZoned: (type) => (database.sessionTime ? /^timestamp/i : ZONED_TYPES).test(type),
     schema,
     placeOf: (schema) => isSqlite ? fileAt(place) : `${place} ${schema}`,
-    list: () =>
-      ask((remote) => listing(remote, "SQLTables", database.currentCatalog ? ["%"] : []))
+    list() {
+      const { partitions } = database;
+      const sqlAt = (row: TextRow, at: number) => tableOf(row[at]!, row[at + 1]!).sql;
+      const parts = partitions ? ask((remote) => remote.tryRows(partitions)) ?? [] : [];
+      const wholes = Map.groupBy(parts, (row) => sqlAt(row, 0));
+      return ask((remote) => listing(remote, "SQLTables", database.currentCatalog ? ["%"] : []))
         .filter((row) => /^((BASE |PARTITIONED )?TABLE|.*VIEW)$/.test(row[TABLE_TYPE] ?? ""))
         .filter((row) => !SYSTEM_SCHEMA.test(schemaIn(row)) || schemaIn(row) === schema)
         .filter((row) => !database.ownTables?.test(row[TABLE_NAME]!))
-        .map((row) => ({
-          ...tableOf(schemaIn(row), row[TABLE_NAME]!),
-          isView: row[TABLE_TYPE]!.endsWith("VIEW"),
-        })),
+        .map((row) => {
+          const table = tableOf(schemaIn(row), row[TABLE_NAME]!);
+          const partOf = wholes.get(table.sql)?.map((row) => sqlAt(row, 2)) ?? [];
+          return { ...table, isView: row[TABLE_TYPE]!.endsWith("VIEW"), partOf };
+        });
+    },
     newTable: (schema, name) => ask((remote) => tableOf(schema, newName(remote, name))),
     // It may be there already, without a table. Otherwise the first table has the better error.
     createSchema: (schema) => void ask((remote) => remote.tryRun(`create schema ${quote(schema)}`)),
     describe: (table) => ask((remote) => describe(remote, table)),
     parentsOf: (table) =>
-      ask((remote) => {
-        const names = [undefined, undefined, undefined, ...catalogNames(remote, table)];
-        return remote.attempt(() => listing(remote, "SQLForeignKeys", names)) ?? [];
-      }).map((row) => ({ schema: schemaIn(row), name: row[TABLE_NAME]! })),
+      ask((remote) => foreignKeysOf(remote, partsOf(table))).map((row) => ({
+        schema: schemaIn(row),
+        name: row[TABLE_NAME]!,
+      })),
     quote,
     modeColumns: (table) => (name) =>
       ask((remote) => {
@@ -99,24 +107,10 @@ export function remoteSide(session: Session, connection: string, settings: Remot
 
 const partsOf = ({ schema, name }: Omit<ListedTable, "sql">) => schema ? [schema, name] : [name];
 
-function catalogNames({ database }: RemoteConnection, { schema, name }: ListedTable) {
-  return database.currentCatalog
-    ? [schema, undefined, name]
-    : [undefined, schema || undefined, name];
-}
-
-function listing(
-  remote: RemoteConnection,
-  ...call: Parameters<OdbcStatement["catalog"]>
-): TextRow[] {
-  using statement = remote.statement();
-  statement.catalog(...call);
-  return textRows(statement);
-}
-
 function describe(remote: RemoteConnection, table: ListedTable): CopiedTable {
   const { database } = remote, { dynamicTyping } = database;
-  const named = { parts: partsOf(table), sql: table.sql }, names = catalogNames(remote, table);
+  const named = { parts: partsOf(table), sql: table.sql },
+    names = catalogNames(remote, named.parts);
   const descriptions = columnsOfTable(remote, table.sql);
   const facts = database.columnFacts?.(named, descriptions, remote) ?? [];
   // A name is a pattern to the catalog, and its `_` may match other tables.
@@ -132,13 +126,14 @@ function describe(remote: RemoteConnection, table: ListedTable): CopiedTable {
   const factsOf = (name: string) => facts.find((it) => it.name === name);
   const columns = descriptions.map((description) => {
     const { name } = description,
-      { typeName = "", stagedType, sequence, isIdentity } = factsOf(name) ?? {};
+      { typeName = "", stagedType, sequence, isIdentity, category, exactSql } = factsOf(name) ?? {};
     const isRowid = dynamicTyping && String(primaryKey) === name &&
       /^integer$/i.test(stagedType ?? "");
     const real = /^jsonb?$/.test(typeName) ? { ...description, typeName } : description;
     return {
       name,
-      type: stagedType ?? stagedColumnOf(real, remote).type,
+      type: category === "zoned" ? ZONED : stagedType ?? stagedColumnOf(real, remote).type,
+      exactSql,
       isRequired: required.includes(name),
       isIdentity: !!(sequence || isIdentity || isRowid),
     };
@@ -150,8 +145,5 @@ function describe(remote: RemoteConnection, table: ListedTable): CopiedTable {
   const nativeTypes = facts.flatMap(({ name, nativeType }): [string, string][] =>
     nativeType ? [[name, nativeType]] : []
   );
-  const inSessionTime = columns
-    .filter(({ name, type }) => factsOf(name)?.category === "zoned" && type !== ZONED)
-    .map(({ name }) => name);
-  return { ...table, columns, primaryKey, nativeTypes, inSessionTime, isPageable };
+  return { ...table, columns, primaryKey, nativeTypes, isPageable };
 }

@@ -1,7 +1,7 @@
 /** What a copy needs of its source and of its target. */
 import type { SqlValue } from "../../../ffi/batch.ts";
 import type { Column, Source } from "../../pipeline/mod.ts";
-import type { StagedTable } from "../../pipeline/reconcile.ts";
+import type { StagedTable } from "../../pipeline/staged_table.ts";
 import type { RowCounts } from "../../runtime/session.ts";
 import type { WriteOptions } from "../options.ts";
 
@@ -13,13 +13,16 @@ export interface ListedTable {
   sql: string;
 }
 
+export interface CopiedColumn extends Column {
+  /** It is read by this SQL, which keeps an offset or final zeros. */
+  exactSql?: string | undefined;
+}
+
 export interface CopiedTable extends ListedTable {
-  columns: Column[];
+  columns: CopiedColumn[];
   primaryKey: string[];
   /** Columns and their types, for a target of the same `kind`. */
   nativeTypes: [string, string][];
-  /** Columns of moments that are read as the session's time, without an offset. */
-  inSessionTime?: string[];
   /** Whether it can be read in pages, by its key. */
   isPageable: boolean;
 }
@@ -35,13 +38,17 @@ export interface Side {
   readonly kind: unknown;
   /** It is SQLite: any column may hold any value, and one connection writes at a time. */
   readonly isSqlite: boolean;
-  /** Equal for two sessions in one time zone, where a database has such a setting. */
-  readonly zone?: string | undefined;
+  /** Whether it takes mode `sync`. */
+  readonly canSync: boolean;
+  /** The type of a column that keeps moments, and whether a type is such a one. */
+  readonly zonedType: string | undefined;
+  isZoned(type: string): boolean;
   /** The schema of a table that is named without one. */
   readonly schema: string;
   /** The same for all connections that reach the same tables under this schema's name. */
   placeOf(schema: string): string;
-  list(): (ListedTable & { isView: boolean })[];
+  /** `partOf` has the `sql` of the tables that it is a partition of. */
+  list(): (ListedTable & { isView: boolean; partOf?: string[] })[];
   /** The name of a table that is yet to be made. */
   newTable(schema: string, name: string): ListedTable;
   createSchema(schema: string): void;
@@ -57,10 +64,14 @@ export interface Side {
 }
 
 export function selectSql(
-  side: Pick<Side, "quote">,
-  table: ListedTable,
+  { quote }: Pick<Side, "quote">,
+  table: CopiedTable,
   columns: string[],
   where: string,
 ) {
-  return `select ${columns.map(side.quote)} from ${table.sql} where ${where}`;
+  const list = columns.map((name) => {
+    const { exactSql } = table.columns.find((it) => it.name === name)!;
+    return exactSql ? `${exactSql} as ${quote(name)}` : quote(name);
+  });
+  return `select ${list} from ${table.sql} where ${where}`;
 }

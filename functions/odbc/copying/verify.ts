@@ -2,8 +2,8 @@
 import { Failure } from "../../../base/errors.ts";
 import { counted, shorten } from "../../../base/wording.ts";
 import { type Batch, BLOB, REAL, type SqlValue, TEXT } from "../../../ffi/batch.ts";
-import { batchesOf, findName, type Source } from "../../pipeline/mod.ts";
-import { liveSql, whereSql } from "../../pipeline/reconcile.ts";
+import { batchesOf, type Source } from "../../pipeline/mod.ts";
+import { liveSql, whereSql } from "../../pipeline/staged_table.ts";
 import { SpoolTable } from "../../pipeline/spool_table.ts";
 import type { Session } from "../../runtime/session.ts";
 import { quoteValue } from "../../sql/names.ts";
@@ -11,6 +11,7 @@ import { affinityOf } from "../../values/affinity.ts";
 import { plainDecimal } from "../../values/decimal.ts";
 import { inUtc, splitIso } from "../../values/iso.ts";
 import { decimalValue } from "../../values/numbers.ts";
+import { asWritten, partnersIn } from "./columns.ts";
 import type { TableCopy } from "./plan.ts";
 import type { Side } from "./side.ts";
 
@@ -66,12 +67,10 @@ export function verify(
   copy: TableCopy,
   rejected: number,
 ): number {
-  const { from, options } = copy, to = target.describe(copy.to), where = whereSql(options);
-  const names = to.columns.map(({ name }) => name);
-  const pairs = from.columns.flatMap((column, i) => {
-    const its = to.columns[options.match === "position" ? i : findName(names, column.name)];
-    return its === undefined ? [] : [[column, its] as const];
-  });
+  const { from, options } = copy, where = whereSql(options);
+  const to = asWritten(target.describe(copy.to), from, options);
+  const pairs = partnersIn(to, from, options)
+    .flatMap((its, i) => its ? [[from.columns[i]!, its] as const] : []);
   const respellings = pairs.map((pair) => respellingsFor(pair.map(({ type }) => type)));
   using spool = new SpoolTable(session.interrupt, pairs.map(() => ""));
   const add = (opened: Source) => {

@@ -1,5 +1,5 @@
 /** SQL that several databases share. */
-import { type Assignments, setSql } from "../../pipeline/reconcile.ts";
+import { type Assignments, setSql } from "../../pipeline/staged_table.ts";
 import { onConflict } from "../../pipeline/sink.ts";
 import type { WrittenColumn, WrittenTable } from "./table_traits.ts";
 import type { Queryable, TextRow } from "./queryable.ts";

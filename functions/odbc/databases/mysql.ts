@@ -1,7 +1,7 @@
 /** MySQL and MariaDB. */
-import { setSql } from "../../pipeline/reconcile.ts";
+import { setSql } from "../../pipeline/staged_table.ts";
 import { emptyCopy, firstCells, quoted, SAVEPOINT } from "./common_sql.ts";
-import { columnFacts } from "./mysql_columns.ts";
+import { columnFacts, fixOffset } from "./mysql_columns.ts";
 import { loadData } from "./mysql_load_data.ts";
 import type { Queryable, TextRow } from "./queryable.ts";
 import { STANDARD_SYNTAX } from "./syntax.ts";
@@ -107,6 +107,7 @@ function typesWith(keyCollation: string): TypeNames {
     decimal: "decimal",
     date: "date",
     time: "time(6)",
+    span: "time(6)",
     timestamp: "datetime(6)",
     json: "json",
     identity: "auto_increment",
@@ -182,8 +183,6 @@ export const mysql: DatabaseTraits = {
   },
   // Without one, MariaDB's driver lists every database of the server.
   currentCatalog: "select database()",
-  zone:
-    "select concat(floor(unix_timestamp('2025-01-15')), ' ', floor(unix_timestamp('2025-07-15')))",
   instance: "select concat_ws(' ', @@hostname, @@port, @@datadir)",
   snapshot: "set transaction isolation level repeatable read",
   isRowFault: ({ native }) =>
@@ -211,10 +210,12 @@ export const mysql: DatabaseTraits = {
     "concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO')",
     "set sql_mode = @wf_sql_mode",
   ],
+  sessionTime: { type: "timestamp(6) null", fixOffset },
   cascadesTo({ parts }, remote) {
     const [name, schema = null] = parts.toReversed();
     return firstCells(remote.tryRows(
-      `select distinct table_name from information_schema.referential_constraints
+      `select distinct concat_ws('.', nullif(constraint_schema, unique_constraint_schema), table_name)
+       from information_schema.referential_constraints
        where referenced_table_name = ? and unique_constraint_schema = coalesce(?, database())
          and delete_rule in ('CASCADE', 'SET NULL')
          and (table_name, constraint_schema) <> (referenced_table_name, unique_constraint_schema)`,
@@ -232,10 +233,13 @@ export const mysql: DatabaseTraits = {
     drop: (stage) => `drop temporary table if exists ${stage}`,
     update: (table, stage, set, condition) =>
       `update ${table} kept join ${stage} fresh on ${condition} set ${setSql(set, "kept.")}`,
-    differs: (kept, fresh, { category }) =>
-      category === "text"
-        ? `not (cast(${kept} as binary) <=> cast(${fresh} as binary))`
-        : `not (${kept} <=> ${fresh})`,
+    differs(kept, fresh, { category }) {
+      const differ = (as: (value: string) => string) => `not (${as(kept)} <=> ${as(fresh)})`;
+      if (category === "text") return differ((value) => `cast(${value} as binary)`);
+      if (category !== "zoned") return differ(String);
+      // Two moments may have one time in the session's zone.
+      return `${differ(String)} or ${differ((value) => `unix_timestamp(${value})`)}`;
+    },
     index: (stage, keys) => `alter table ${stage} add index (${keys})`,
   },
   countsOnlyChanges: true,

@@ -1,34 +1,48 @@
 /** The columns of MySQL and MariaDB, which change some values without a word even in strict mode. */
+import { quoteText } from "../../sql/names.ts";
 import { significantTokens, unquote } from "../../sql/tokens.ts";
 import { momentOf, SECOND } from "../../values/calendar.ts";
-import { inUtc, isoDate, momentText, offsetOf, parseMoment, splitIso } from "../../values/iso.ts";
-import type { ColumnFacts, Verdict } from "./table_traits.ts";
+import {
+  inUtc,
+  isoDate,
+  momentText,
+  offsetOf,
+  offsetText,
+  parseMoment,
+  splitIso,
+} from "../../values/iso.ts";
+import type { ColumnFacts, FixedOffset, Verdict } from "./table_traits.ts";
 import type { NamedTable, Queryable } from "./queryable.ts";
+import { SPAN } from "./types.ts";
 
 export function columnFacts({ sql }: NamedTable, _: unknown, remote: Queryable): ColumnFacts[] {
+  let zoned: Partial<ColumnFacts> | undefined;
   return remote.rows(`show columns from ${sql}`).map(([name, type, takesNull, , usual, extra]) => {
+    const isZoned = /^timestamp/.test(type!);
     const isSerial = /auto_increment/i.test(extra!);
     const isGenerated = /(virtual|stored|persistent) generated/i.test(extra!);
     return {
       name: name!,
-      ...factsOf(type!, remote),
+      ...isZoned ? zoned ??= inZone(remote, zoneOf(remote)) : factsOf(type!),
+      exactSql: isZoned ? inUtcSql(remote.quote(name!)) : undefined,
       isGenerated,
-      // Text needs its character set too, and a TIMESTAMP may get a default unasked.
-      nativeType:
-        /^(\w*int|decimal|bit|year|enum|set|datetime|time|\w*binary|\w*blob)\b/.test(type!)
-          ? type!
-          : undefined,
+      // Text needs its character set too, and a TIMESTAMP may be NOT NULL unasked.
+      nativeType: isZoned
+        ? `${type} null`
+        : /^(\w*int|decimal|bit|year|enum|set|datetime|time|\w*binary|\w*blob)\b/.test(type!)
+        ? type!
+        : undefined,
       takesNull: takesNull === "YES",
       // A TIMESTAMP's text may stand for two moments, and long values are sorted by their start.
       sortsOtherwise: /^(enum|set|bit|timestamp|\w*text|\w*blob)\b/.test(type!),
-      nullBecomes: takesNull === "NO" && /^timestamp/.test(type!) ? "the current time" : undefined,
+      nullBecomes: takesNull === "NO" && isZoned ? "the current time" : undefined,
       sequence: isSerial ? "auto_increment" : undefined,
       isRequired: takesNull === "NO" && usual === null && !isSerial && !isGenerated,
     };
   });
 }
 
-function factsOf(type: string, remote: Queryable): Partial<ColumnFacts> {
+function factsOf(type: string): Partial<ColumnFacts> {
   const [, typeName, size, scale] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(type)!;
   switch (typeName) {
     case "enum":
@@ -53,8 +67,8 @@ function factsOf(type: string, remote: Queryable): Partial<ColumnFacts> {
             ? { fault: "is not a year of four digits" }
             : undefined,
       };
-    case "timestamp":
-      return { category: "zoned", ...inSessionZone(remote) };
+    case "time":
+      return { stagedType: SPAN };
     default:
       return {};
   }
@@ -85,10 +99,31 @@ function memberReview(type: string, isSet: boolean): ColumnFacts["review"] {
   };
 }
 
+/** The stored moment, whatever the session's time zone. `0000-00-00` stays as it is. */
+const inUtcSql = (column: string) =>
+  `coalesce(concat(timestamp '1970-01-01 00:00:00' + interval nullif(unix_timestamp(${column}), 0) ` +
+  `second, '+00:00'), concat(${column}))`;
+
+const zoneOf = (remote: Queryable) =>
+  remote.rows("select if(@@time_zone = 'SYSTEM', @@system_time_zone, @@time_zone)")[0]![0]!;
+
+/** Not UTC, so that defaults and triggers still get the time of day that they expect. */
+export function fixOffset(remote: Queryable): FixedOffset {
+  // The server takes no offset beyond 13 hours.
+  const [zone, seconds] = remote.rows(
+    "select @@time_zone, least(timestampdiff(second, utc_timestamp(), now()), 13 * 3600)",
+  )[0]!;
+  const offset = offsetText(Number(seconds) * SECOND), { review } = inZone(remote, offset);
+  return {
+    before: `set time_zone = '${offset}'`,
+    after: `set time_zone = ${quoteText(zone!)}`,
+    review: (text) => review!(text) ?? (/^0000/.test(text) ? {} : { fault: "has no offset" }),
+  };
+}
+
 /** A TIMESTAMP is read in the session's time zone, so a moment with an offset is moved to that. */
-function inSessionZone(remote: Queryable): Partial<ColumnFacts> {
-  const zone = remote.rows("select if(@@time_zone = 'SYSTEM', @@system_time_zone, @@time_zone)");
-  const isFixed = /^(UTC|[+-][\d:]+)$/.test(zone[0]![0]!);
+function inZone(remote: Queryable, zone: string): Partial<ColumnFacts> {
+  const isFixed = /^(UTC|[+-][\d:]+)$/.test(zone);
   const ask = (utc: string) =>
     remote.rows(
       `select timestampdiff(second, utc, here), convert_tz(here, @@time_zone, '+00:00') = utc
@@ -102,7 +137,7 @@ function inSessionZone(remote: Queryable): Partial<ColumnFacts> {
 
   /** The session's offset at a moment. There is none where the clocks show that hour twice. */
   function offsetAt(utc: string, days: number): number | undefined {
-    if (isFixed) return offsetOf(zone[0]![0]!);
+    if (isFixed) return offsetOf(zone);
     if (onDay(days - 1) === onDay(days + 2)) return onDay(days - 1) * SECOND;
     const [seconds, isUnique] = ask(utc);
     return isUnique ? seconds * SECOND : undefined;
@@ -121,5 +156,5 @@ function inSessionZone(remote: Queryable): Partial<ColumnFacts> {
       text: momentText(momentOf(utc.days, utc.micros + offset)) + (fraction && `.${fraction}`),
     };
   }
-  return { review, asksServer: !isFixed };
+  return { category: "zoned", review, asksServer: !isFixed };
 }

@@ -1,5 +1,5 @@
 import { IS_WINDOWS } from "../../../base/system.ts";
-import { SQLITE_SETS } from "../../pipeline/reconcile.ts";
+import { SQLITE_SETS } from "../../pipeline/staged_table.ts";
 import { emptyCopy, firstCells, onConflictSql, SAVEPOINT, suitsOnConflict } from "./common_sql.ts";
 import { advanceSequence, columnFacts } from "./postgres_columns.ts";
 import { postgresCopy } from "./postgres_copy.ts";
@@ -102,8 +102,15 @@ export const postgres: DatabaseTraits = {
       "jsonb_exists_all",
   },
   currentSchema: "select current_schema()",
-  zone: "select extract(epoch from timestamptz '2025-01-15')::bigint || ' ' || " +
-    "extract(epoch from timestamptz '2025-07-15')::bigint",
+  partitions: `with recursive up (part, whole) as (
+      select inhrelid, inhparent from pg_inherits join pg_class on pg_class.oid = inhrelid
+      where relispartition
+      union all select part, inhparent from up join pg_inherits on inhrelid = whole
+    ), named as (
+      select c.oid id, nspname, relname from pg_class c join pg_namespace n on n.oid = relnamespace
+    )
+    select p.nspname, p.relname, w.nspname, w.relname
+    from up join named p on p.id = part join named w on w.id = whole`,
   instance:
     "select concat_ws(' ', extract(epoch from pg_postmaster_start_time()), current_database())",
   schemaOf: ({ sql }, remote) =>
@@ -154,6 +161,7 @@ export const postgres: DatabaseTraits = {
     decimal: "numeric",
     date: "date",
     time: "time",
+    span: "interval",
     timestamp: "timestamp",
     zoned: "timestamptz",
     uuid: "uuid",
@@ -186,8 +194,10 @@ export const postgres: DatabaseTraits = {
   },
   cascadesTo: ({ sql }, remote) =>
     firstCells(remote.tryRows(
-      `select distinct conrelid::regclass::text from pg_constraint
-       where confrelid = ?::text::regclass and conrelid <> confrelid and confdeltype in ('c', 'n', 'd')`,
+      `select distinct concat(nullif(c.relnamespace, p.relnamespace)::regnamespace || '.', c.relname)
+       from pg_constraint join pg_class c on c.oid = conrelid join pg_class p on p.oid = confrelid
+       where confrelid = ?::text::regclass and conrelid <> confrelid and confdeltype in ('c', 'n', 'd')
+         and (conislocal or not c.relispartition)`,
       [sql],
     )),
   upsert: {

@@ -29,11 +29,13 @@ const COLUMNS = `with recursive c as (
 /** psqlODBC describes this as it does a varchar without a limit. */
 const STAGED_TYPES: Record<string, string> = { "character varying(255)": "VARCHAR_TEXT(255)" };
 
-const NAME_BYTES = 63;
+const TIMESTAMPTZ = "timestamp with time zone", NAME_BYTES = 63;
 const bytesOf = (text: string) => new TextEncoder().encode(text).length;
 
 export function columnFacts({ sql }: NamedTable, _: unknown, remote: Queryable): ColumnFacts[] {
-  return remote.rows(COLUMNS, [sql, sql]).map((row) => {
+  const rows = remote.rows(COLUMNS, [sql, sql]);
+  const inZone = rows.some(([, bare]) => bare === TIMESTAMPTZ) ? zoneReview(remote) : undefined;
+  return rows.map((row) => {
     const [name, bare, typeName, element] = row as [string, string, string, string | null];
     const [hasArrays, isGenerated, isIdentity, isRequired] = row.slice(4).map((cell) =>
       cell === "1"
@@ -44,8 +46,8 @@ export function columnFacts({ sql }: NamedTable, _: unknown, remote: Queryable):
       name,
       typeName,
       ...limitsOf(typeName),
-      review: bare === "timestamp with time zone"
-        ? zoneReview(remote)
+      review: bare === TIMESTAMPTZ
+        ? inZone
         : reviewOf(element === null ? typeName : `${element}[]`),
       mark: `?::${type}`,
       arrayMark: hasArrays ? `unnest(?::${type}[])` : `unnest(?::text[])::${type}`,
@@ -56,6 +58,7 @@ export function columnFacts({ sql }: NamedTable, _: unknown, remote: Queryable):
       nativeType: row[10] === "1" ? typeName : undefined,
       takesNull: row[9] === "1",
       stagedType: STAGED_TYPES[typeName],
+      exactSql: typeName === "numeric" ? `${remote.quote(name)}::text` : undefined,
     };
   });
 }

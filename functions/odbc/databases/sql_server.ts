@@ -1,4 +1,4 @@
-import { setSql } from "../../pipeline/reconcile.ts";
+import { setSql } from "../../pipeline/staged_table.ts";
 import { emptyCopy, firstCells, merge } from "./common_sql.ts";
 import { catalogOf, columnFacts } from "./sql_server_columns.ts";
 import { NESTED_COMMENT, type Syntax } from "./syntax.ts";

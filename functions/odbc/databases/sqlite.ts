@@ -1,5 +1,6 @@
 import { IS_WINDOWS } from "../../../base/system.ts";
-import { SQLITE_SETS } from "../../pipeline/reconcile.ts";
+import { sqliteCascades } from "../../pipeline/foreign_keys.ts";
+import { SQLITE_SETS } from "../../pipeline/staged_table.ts";
 import { splitStatements } from "../../sql/statements.ts";
 import { emptyCopy, firstCells, onConflictSql, SAVEPOINT, suitsOnConflict } from "./common_sql.ts";
 import { STANDARD_SYNTAX } from "./syntax.ts";
@@ -63,6 +64,7 @@ export const sqlite: DatabaseTraits = {
     double: "real",
     date: "date",
     time: "time",
+    span: "time",
     timestamp: "datetime",
     zoned: "datetime",
     any: "",
@@ -85,12 +87,7 @@ export const sqlite: DatabaseTraits = {
   // SQLITE_TOOBIG, SQLITE_CONSTRAINT and SQLITE_MISMATCH.
   isRowFault: ({ native }) => (native >= 18 && native <= 20) || undefined,
   cascadesTo: ({ parts }, remote) =>
-    firstCells(remote.tryRows(
-      `select distinct m.name from sqlite_master m, pragma_foreign_key_list(m.name) k
-       where k."table" = ? collate nocase and m.name <> k."table" collate nocase
-         and k.on_delete not in ('NO ACTION', 'RESTRICT') and (select * from pragma_foreign_keys)`,
-      [parts.at(-1)!],
-    )),
+    firstCells(remote.tryRows(sqliteCascades(parts.at(-2)), [parts.at(-1)!])),
   columnFacts({ parts }, columns, remote) {
     const [table, schema = null] = parts.toReversed();
     const rows = remote.tryRows(

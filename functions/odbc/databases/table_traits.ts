@@ -1,5 +1,5 @@
 /** What a database's file says of a table that is being written, and is told of it. */
-import type { Assignments } from "../../pipeline/reconcile.ts";
+import type { Assignments } from "../../pipeline/staged_table.ts";
 import type { Queryable } from "./queryable.ts";
 import type { TypeCategory } from "./types.ts";
 
@@ -56,8 +56,17 @@ export interface ColumnFacts {
   stagedType?: string | undefined;
   /** Its type for a copy on another server of this kind, if any such server has it. */
   nativeType?: string | undefined;
+  /** SQL for its values as text, with what a plain read loses: an offset, or final zeros. */
+  exactSql?: string | undefined;
   /** ORDER BY and `>` may disagree on it, so no table is read in pages by it. */
   sortsOtherwise?: boolean;
+}
+
+/** SQL that sets it and ends it, and the review that zoned columns need meanwhile. */
+export interface FixedOffset {
+  before: string;
+  after: string;
+  review: ColumnFacts["review"];
 }
 
 export interface WrittenColumn extends ColumnFacts {

@@ -10,7 +10,7 @@ import type { loadData } from "./mysql_load_data.ts";
 import type { postgresCopy } from "./postgres_copy.ts";
 import type { NamedTable, Queryable, TextRow } from "./queryable.ts";
 import { STANDARD_SYNTAX, type Syntax } from "./syntax.ts";
-import type { ColumnFacts, Staging, Upsert } from "./table_traits.ts";
+import type { ColumnFacts, FixedOffset, Staging, Upsert } from "./table_traits.ts";
 import type { TypeCategory, TypeNames } from "./types.ts";
 
 /** `cut` means that a result is incomplete, and fails the call. */
@@ -66,8 +66,8 @@ export interface DatabaseTraits {
   instance?: string;
   /** The names of its own tables, where those are listed among the user's. */
   ownTables?: RegExp;
-  /** A query for when 15 January and 15 July 2025 begin for the session, in seconds since 1970. */
-  zone?: string;
+  /** A query for the schema and name of each partition, and of each table that it is a part of. */
+  partitions?: string;
   /** SQL that has the next transaction see the database at one moment. */
   snapshot?: string;
   /** The schema in which SQL finds a table. */
@@ -128,13 +128,20 @@ export interface DatabaseTraits {
   aroundWrite?(remote: Queryable): [before: string, after: string];
   /** Likewise, for a write that gives values to an identity column. */
   aroundIdentity?(table: string): [before: string, after: string];
+  /** For a database whose zoned columns take only the session's time, as MySQL's `timestamp` does. */
+  sessionTime?: {
+    /** The type of such a column. */
+    type: string;
+    /** Holds the session at its present offset, under which no hour comes twice. */
+    fixOffset(remote: Queryable): FixedOffset;
+  };
   /** What an INSERT that gives values to an identity column says after its columns. */
   identityClause?: string;
   /** Moves a column's sequence past its values. False means that the account may not. */
   advanceSequence?(table: string, column: string, sequence: string, remote: Queryable): boolean;
   /** SQL that has a table's deferred constraints checked with each row, where that changes no outcome. */
   checkAtOnce?(table: NamedTable, remote: Queryable): string | undefined;
-  /** The other tables whose rows a delete from this one deletes or changes. */
+  /** The other tables whose rows a delete from this one deletes or changes. One of its own schema is named without that. */
   cascadesTo?(table: NamedTable, remote: Queryable): string[];
   /** The fastest safe way to insert many rows. `unnest` needs each column's `arrayMark`. */
   insertMethod: "unnest" | "values" | "arrays";

@@ -14,11 +14,16 @@ export type TypeCategory =
   | "zoned"
   | "uuid";
 
+/** SQLite's declared type for a time that may be negative, or longer than a day. */
+export const SPAN = "TIME_SPAN";
+
 /** The column types that `create` uses. A category without one is stored as text. */
 export interface TypeNames
   extends Partial<Record<Exclude<TypeCategory, "text" | "binary">, string>> {
   /** `integer` has 32 bits. Without this, it takes what fits. */
   bigint?: string;
+  /** A time that may be negative, or longer than a day. */
+  span?: string;
   json?: string;
   jsonb?: string;
   int16?: string;

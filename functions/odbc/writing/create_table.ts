@@ -9,6 +9,7 @@ import { shortestSingle } from "../../values/numbers.ts";
 import { type RemoteConnection, textRows } from "../connection/remote_connection.ts";
 import { foldedName } from "../connection/remote_table.ts";
 import { type DatabaseTraits, sized, type TypeNames } from "../databases/mod.ts";
+import { SPAN } from "../databases/types.ts";
 import { parseStagedType, type StagedType, ZONED } from "../staged_types.ts";
 import { NOT_FINITE } from "./conform.ts";
 import { exists } from "./moment_rule.ts";
@@ -185,6 +186,9 @@ export class ColumnProfile {
     if (this.isTyped && this.#staged?.name === "DECIMAL" && types.any === undefined) {
       return this.#widestDecimal(types, keys);
     }
+    if (this.isTyped && this.column.type === SPAN) {
+      return types.span ?? types.text(LONGEST_NUMBER, keys);
+    }
     if (this.isTyped) {
       const isShort = keys > 0 || (this.#hint !== undefined && this.#hint !== "json");
       this.#longest = this.#staged?.size ?? (isShort ? 0 : UNLIMITED);
@@ -229,13 +233,15 @@ export class ColumnProfile {
   #decimal(types: TypeNames): string | undefined {
     const { decimal, double, precision: most } = types;
     const isUnlimited = this.#staged !== undefined && this.#staged.size === undefined;
-    const room = isUnlimited
-      ? Math.max(0, Math.min(SPARE_SCALE, Math.min(38, most) - this.#whole))
-      : 0;
+    // A copy's later rows must fit too, so it takes all the digits that there are.
+    const [usual, spare] = isUnlimited && this.isTyped === false
+      ? [most, Math.min(MOST_SCALE, most >> 1)]
+      : [Math.min(38, most), SPARE_SCALE];
+    const room = isUnlimited ? Math.max(0, Math.min(spare, usual - this.#whole)) : 0;
     const declared = Number(/,\s*(\d+)\s*\)/.exec(this.column.type)?.[1] ?? room);
     const scale = Math.max(this.#scale, declared), digits = this.#whole + scale;
     if (decimal !== undefined && digits <= most && scale <= 38) {
-      return `${decimal}(${Math.max(digits, Math.min(38, most))}, ${scale})`;
+      return `${decimal}(${Math.max(digits, usual)}, ${scale})`;
     }
     return this.#kinds.has(TEXT) || this.#isPast53Bits ? undefined : double;
   }

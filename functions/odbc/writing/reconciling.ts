@@ -1,10 +1,12 @@
 /** `sync` and `history` into a remote table: its stages, and its database's SQL for comparing. */
 import { Failure } from "../../../base/errors.ts";
 import { OdbcError } from "../../../ffi/odbc/mod.ts";
-import { findName } from "../../pipeline/mod.ts";
-import type { StagedTable } from "../../pipeline/reconcile.ts";
+import type { SelfReference } from "../../pipeline/foreign_keys.ts";
+import { findName, type Load } from "../../pipeline/mod.ts";
+import type { StagedTable } from "../../pipeline/staged_table.ts";
 import { quoteText } from "../../sql/names.ts";
-import { equalTo, quoted } from "../databases/mod.ts";
+import { foreignKeysOf } from "../connection/catalog.ts";
+import { equalTo, type NamedTable, quoted } from "../databases/mod.ts";
 import { createStage, type Stage } from "./staging.ts";
 import { namesOf, type TargetColumn, type WriteTarget } from "./target.ts";
 
@@ -14,20 +16,32 @@ export function keysOnly(target: WriteTarget): WriteTarget {
   return { ...target, columns, key: [...columns.keys()] };
 }
 
-/** A stage for a whole load. Call it before the transaction begins. */
-export function createLoadStage(target: WriteTarget, mode: string): Stage {
-  const { remote } = target, stage = createStage(target);
-  if (stage === undefined) {
-    const lack = remote.database.staging
-      ? "this account cannot make one"
-      : `we know of none in ${remote.dbms}`;
-    throw new Failure(`mode "${mode}" needs a temporary table, and ${lack}`, {
-      advice: 'Use mode "upsert" or "replace"',
-    });
+/** Call it before the transaction begins. Each stage is given to `made` at once, to be dropped. */
+export function createLoadStages(
+  target: WriteTarget,
+  { mode, copy }: Load,
+  made: (stage: Stage) => void,
+): LoadStages {
+  const { remote } = target;
+  function create(like: WriteTarget, isIndexed: boolean): Stage {
+    const stage = createStage(like);
+    if (stage === undefined) {
+      const lack = remote.database.staging
+        ? "this account cannot make one"
+        : `we know of none in ${remote.dbms}`;
+      throw new Failure(`mode "${mode}" needs a temporary table, and ${lack}`, {
+        advice: 'Use mode "upsert" or "replace"',
+      });
+    }
+    made(stage);
+    const index = stage.staging.index?.(stage.target.table, quoted(namesOf(target).keys));
+    if (isIndexed && index !== undefined) remote.tryRun(index);
+    return stage;
   }
-  const index = stage.staging.index?.(stage.target.table, quoted(namesOf(target).keys));
-  if (index !== undefined) remote.tryRun(index);
-  return stage;
+  // With an index, it would take twice as long to fill. Only deletes need one, and only the keys.
+  const stage = create(target, false), hasOwnKeys = copy?.stageKeys || stage.staging.index;
+  const keyStage = hasOwnKeys ? create(keysOnly(target), true) : stage;
+  return { stage, keyStage, delta: create(target, true) };
 }
 
 /** The SQL for a text in one of a mode's own columns. A moment is in UTC. */
@@ -43,17 +57,12 @@ export interface LoadStages {
   delta: Stage;
 }
 
-/** Call it once `stage` and `keyStage` are filled. */
 export function stagedTable(
   target: WriteTarget,
-  label: string,
+  { label, table: named }: { label: string; table: NamedTable },
   { stage, keyStage, delta }: LoadStages,
 ): StagedTable {
   const { remote, table, key, omitted } = target, { staging } = stage;
-  const analyze = (it: Stage) => {
-    if (staging.analyze) remote.run(staging.analyze(it.target.table, quoted(namesOf(target).keys)));
-  };
-  new Set([stage, keyStage]).forEach(analyze);
   const { savepoint } = remote.database;
   const columns = target.columns.map((column, i) => {
     const { name, quoted, mark, isIdentity, category } = column;
@@ -73,7 +82,9 @@ export function stagedTable(
     stage: stage.target.table,
     keyStage: keyStage.target.table,
     delta: delta.target.table,
-    analyzeDelta: () => analyze(delta),
+    analyze(stage) {
+      if (staging.analyze) remote.run(staging.analyze(stage, quoted(namesOf(target).keys)));
+    },
     columns,
     keys: key.map((i) => columns[i]!),
     clause: namesOf(target).clause,
@@ -81,6 +92,8 @@ export function stagedTable(
       const column = omitted[findName(omitted.map(({ name }) => name), name)]!;
       return { quoted: column.quoted, literal: (text) => literalFor(column, text) };
     },
+    cascadesTo: () => remote.database.cascadesTo?.(named, remote) ?? [],
+    selfReferences: () => selfReferences(target, named),
     updateSql: (...args) => staging.update(table, ...args),
     rows: (sql, values) => remote.rows(sql, values),
     run(sql, values) {
@@ -103,4 +116,25 @@ export function stagedTable(
       return reason;
     },
   };
+}
+
+/** Columns of SQLForeignKeys, which starts with the catalog, schema, table and column of each end. */
+const PKCOLUMN_NAME = 3, FKCOLUMN_NAME = 7, KEY_SEQ = 8, DELETE_RULE = 10, FK_NAME = 11;
+const SQL_RESTRICT = "1", SQL_NO_ACTION = "3";
+
+function selfReferences({ remote, columns, key }: WriteTarget, table: NamedTable): SelfReference[] {
+  const schema = table.parts.length === 1 && remote.database.schemaOf?.(table, remote);
+  const rows = foreignKeysOf(remote, schema ? [schema, ...table.parts] : table.parts)
+    .filter((row) => String(row.slice(0, 3)) === String(row.slice(4, 7)));
+  const names = columns.map(({ name }) => name);
+  const written = (name: string) => columns[findName(names, name)];
+  return [...Map.groupBy(rows, (row) => row[FK_NAME]).values()].map((rows) => ({
+    pairs: rows.map((row) => {
+      const from = written(row[FKCOLUMN_NAME]!), named = row[PKCOLUMN_NAME];
+      // SQLite's may leave the primary key unnamed.
+      const to = named ? written(named) : columns[key[Number(row[KEY_SEQ]) - 1]!];
+      return { from: from?.quoted ?? "", to: to?.quoted ?? "", takesNull: !!from?.takesNull };
+    }),
+    cascades: rows.some((row) => ![SQL_RESTRICT, SQL_NO_ACTION].includes(row[DELETE_RULE]!)),
+  }));
 }

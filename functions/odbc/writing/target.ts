@@ -1,7 +1,11 @@
 /** The columns of a table that is being written, and how each takes its values. */
+import { Failure } from "../../../base/errors.ts";
 import { BLOB, INTEGER, REAL, TEXT } from "../../../ffi/batch.ts";
 import { C, type ColumnDescription, type ParameterType } from "../../../ffi/odbc/mod.ts";
+import { fitColumns } from "../../pipeline/columns.ts";
+import { keyColumns, type Load } from "../../pipeline/mod.ts";
 import type { RemoteConnection } from "../connection/remote_connection.ts";
+import { columnsOfTable, type RemoteTable } from "../connection/remote_table.ts";
 import type { ColumnFacts, NamedTable, WrittenColumn, WrittenTable } from "../databases/mod.ts";
 import { quoted } from "../databases/mod.ts";
 
@@ -77,6 +81,45 @@ function targetColumn(
     !UNDECLARED.includes(category) && (category !== "zoned" || type === C.SQL_SS_TIMESTAMPOFFSET);
   if (isDeclared) column.declared = { type, size: Math.max(1, size), scale: Math.max(0, scale) };
   return column;
+}
+
+/** The columns to write, and the source's column for each. */
+export function fitTarget(
+  remote: RemoteConnection,
+  table: RemoteTable,
+  load: Load,
+  label: string,
+): { target: WriteTarget; taken: number[] } {
+  const all = targetColumns(remote, table, table.columns ?? columnsOfTable(remote, table.sql));
+  const given = new Set(load.columns.map(({ name }) => name));
+  // No source is expected to have a generated column.
+  const open = all.filter(({ name, isGenerated }) =>
+    !isGenerated || given.has(name) || load.options.missing_columns !== "fail"
+  );
+  const matched = fitColumns(load, open.map(({ name }) => name), label).map((i) => open[i]!);
+  const keys = keyColumns(load, matched.map(({ name }) => name)).map((i) => matched[i]!);
+  const taken = [...matched.keys()].filter((i) => !matched[i]!.isGenerated);
+  for (const column of matched) {
+    const title = `the column "${column.name}" of ${label}`;
+    if (column.isGenerated && (keys.includes(column) || taken.length === 0)) {
+      throw new Failure(`${title} gets its values from the database, and cannot be written`);
+    }
+    if (column.isGenerated) {
+      load.warn(
+        "generated-column",
+        `${title} gets its values from the database, and is left out`,
+      );
+    } else if (column.isIdentity && keys.length > 0 && !keys.includes(column)) {
+      load.warn(
+        "generated-column",
+        `${title} is an identity, so a row that is updated keeps its own`,
+      );
+    }
+  }
+  const columns = taken.map((i) => matched[i]!);
+  const omitted = all.filter((column) => !columns.includes(column));
+  const key = keys.map((column) => columns.indexOf(column));
+  return { target: { remote, table: table.sql, columns, key, omitted }, taken };
 }
 
 export function namesOf({ remote, table, columns, key, omitted }: WriteTarget): WrittenTable {

@@ -1,33 +1,36 @@
 /** Writes a query's rows into a remote table, in one transaction. */
 import { amended, asFailure, Failure, Interrupted } from "../../../base/errors.ts";
 import { counted, grouped } from "../../../base/wording.ts";
+import type { Batch, SqlValue } from "../../../ffi/batch.ts";
 import { OdbcError } from "../../../ffi/odbc/mod.ts";
 import { inOneCommit } from "../../pipeline/atomic.ts";
-import { fitColumns } from "../../pipeline/columns.ts";
+import { warnOfCascades } from "../../pipeline/foreign_keys.ts";
 import {
   batchesOf,
   compares,
-  keyColumns,
   type Load,
   needsKey,
   querySource,
   type Source,
   transfer,
 } from "../../pipeline/mod.ts";
-import { checkReplaced, reconciler, whereSql } from "../../pipeline/reconcile.ts";
+import { checkReplaced, reconciler } from "../../pipeline/reconcile.ts";
+import { lackingKeys, whereSql } from "../../pipeline/staged_table.ts";
 import type { RowCounts, Session } from "../../runtime/session.ts";
 import { lease } from "../connection/pool.ts";
 import type { RemoteConnection } from "../connection/remote_connection.ts";
-import { columnsOfTable, findTable, type RemoteTable } from "../connection/remote_table.ts";
+import { findTable, type RemoteTable } from "../connection/remote_table.ts";
 import { reportMessages } from "../connection/server_messages.ts";
+import type { FixedOffset } from "../databases/table_traits.ts";
 import type { WriteOptions } from "../options.ts";
+import { ZONED } from "../staged_types.ts";
 import { Overlap } from "../threads/overlap.ts";
 import { conformer } from "./conform.ts";
 import { prepareTable, type TableChanges } from "./prepare_table.ts";
-import { createLoadStage, keysOnly, type LoadStages, stagedTable } from "./reconciling.ts";
+import { createLoadStages, keysOnly, type LoadStages, stagedTable } from "./reconciling.ts";
 import { Sender } from "./sender.ts";
 import { createStage, type Stage } from "./staging.ts";
-import { namesOf, targetColumns, type WriteTarget } from "./target.ts";
+import { fitTarget, namesOf, type TargetColumn, type WriteTarget } from "./target.ts";
 
 export function odbcWrite(
   session: Session,
@@ -94,6 +97,7 @@ class RemoteWrite {
   #committed = { seen: 0, inserted: 0 };
   /** SQL that puts the connection back as it was, the last first. */
   readonly #afterwards: string[] = [];
+  #offset: FixedOffset | undefined;
 
   constructor(
     private readonly session: Session,
@@ -142,7 +146,14 @@ class RemoteWrite {
       this.#added.push(drop);
     }
     // Nothing is deleted before the columns are known to match, and the warnings have been heard.
-    const { target, taken } = this.#target();
+    const known = this.#added.length > 0 ? undefined : table.columns;
+    const { target, taken } = fitTarget(
+      remote,
+      { ...table, columns: known },
+      load,
+      this.settings.label,
+    );
+    if (load.copy) this.#fixOffset(target, taken);
     if (target.columns.some(({ isIdentity }) => isIdentity)) {
       this.#around(database.aroundIdentity?.(table.sql));
     }
@@ -152,10 +163,16 @@ class RemoteWrite {
     const isPlain = !isOld && load.mode === "sync" && !!load.primaryKey &&
       !load.options.indicator &&
       !load.toleratesRefusals;
-    const stages = compares(load.mode) && !isPlain ? this.#stagesFor(target) : undefined;
+    const stages = compares(load.mode) && !isPlain
+      ? createLoadStages(target, load, (stage) => this.#dropAfterwards(stage))
+      : undefined;
     const upsert = load.mode === "upsert" ? this.#chooseUpsert(target, keepsRows) : undefined;
     const checks = isOld ? database.checkAtOnce?.(table, remote) : undefined;
-    if (isOld && load.mode === "replace") this.#warnOfCascades();
+    const where = load.options.where === undefined ? "" : ` where ${whereSql(load.options)}`;
+    if (isOld && load.mode === "replace") {
+      const children = database.cascadesTo?.(table, remote) ?? [];
+      warnOfCascades(load, this.settings.label, children, () => this.#count(table.sql + where) > 0);
+    }
     this.#canUndo = remote.begin() && !keepsRows;
     if (!this.#canUndo) {
       session.warn(
@@ -167,7 +184,6 @@ class RemoteWrite {
       remote.begin();
       if (checks !== undefined) remote.run(checks);
       if (this.#committed.seen > 0) return;
-      const where = load.options.where === undefined ? "" : ` where ${whereSql(load.options)}`;
       if (isOld && load.mode === "replace") this.#deleteFrom(table.sql + where);
       if (isAgain && !isOld && !this.#mustDrop) remote.run(creation);
     };
@@ -179,21 +195,30 @@ class RemoteWrite {
         upsert,
         start,
       });}
-    checkReplaced(load, this.settings.label, (where) => {
-      return Number(remote.rows(`select count(*) from ${table.sql} where ${where}`)[0]![0]);
-    });
+    checkReplaced(load, this.settings.label, (where) => this.#count(`${table.sql} where ${where}`));
     load.beforeCommit();
     this.#commit(target);
   }
 
-  #stagesFor(target: WriteTarget): LoadStages {
-    const create = (like: WriteTarget) => {
-      const stage = createLoadStage(like, this.load.mode);
-      this.#afterwards.push(stage.staging.drop(stage.target.table));
-      return stage;
-    };
-    const stage = create(target), keyStage = this.load.allKeys ? create(keysOnly(target)) : stage;
-    return { stage, keyStage, delta: create(target) };
+  #count(rows: string): number {
+    return Number(this.remote.rows(`select count(*) from ${rows}`)[0]![0]);
+  }
+
+  #dropAfterwards({ staging, target }: Stage): void {
+    this.#afterwards.push(staging.drop(target.table));
+  }
+
+  /** Where a copy has an offset for every moment, it can write those of a repeated hour too. */
+  #fixOffset({ columns }: WriteTarget, taken: number[]): void {
+    const zoned = columns.filter(({ category, asksServer }) => category === "zoned" && asksServer);
+    const typeFor = (column: TargetColumn) =>
+      this.load.columns[taken[columns.indexOf(column)]!]!.type;
+    if (zoned.length === 0 || zoned.some((column) => typeFor(column) !== ZONED)) return;
+    const { review, after } = this.#offset = this.remote.database.sessionTime!.fixOffset(
+      this.remote,
+    );
+    for (const column of zoned) Object.assign(column, { review, asksServer: false });
+    this.#afterwards.push(after);
   }
 
   #sendThrough(
@@ -202,24 +227,30 @@ class RemoteWrite {
     taken: number[],
     start: Route["start"],
   ): void {
-    const { load } = this, reconcile = reconciler(load, taken[target.key[0]!]!);
-    this.#send(load, target, taken, { into: stages.stage.target, upsert: undefined, start });
+    const { load } = this, table = stagedTable(target, this.settings, stages);
+    const into = (stage: Stage) => ({ into: stage.target, upsert: undefined, start });
+    // A key that the target could not hold is among those that it lacks.
+    const refused: SqlValue[][] = [];
+    load.copy?.stageKeys?.({
+      add: (keys) => {
+        const refuse = (batch: Batch, row: number) => void refused.push(batch.row(row));
+        const keyLoad = { ...load, batches: batchesOf(keys), refuse }, like = keysOnly(target);
+        this.#send(keyLoad, like, like.key, into(stages.keyStage));
+        this.#seen = 0;
+      },
+      lacking: (most) => [...lackingKeys(table, load.options, most), ...refused].slice(0, most),
+    });
+    const reconcile = reconciler(load, taken[target.key[0]!]!);
+    this.#send(load, target, taken, into(stages.stage));
     const staged = load.inserted;
     load.inserted = 0;
-    if (load.allKeys) this.#sendKeys(keysOnly(target), stages.keyStage, start);
-    reconcile(stagedTable(target, this.settings.label, stages), staged);
-  }
-
-  /** A key that the target could not hold is not among its own, so it is passed over. */
-  #sendKeys(target: WriteTarget, stage: Stage, start: Route["start"]): void {
-    using source = this.load.allKeys!();
-    const load = { ...this.load, batches: batchesOf(source), refuse() {} };
-    this.#send(load, target, target.key, { into: stage.target, upsert: undefined, start });
+    reconcile(table, staged);
   }
 
   /** Sends all rows, as the columns of `target` take them. */
   #send(load: Load, target: WriteTarget, taken: number[], { into, upsert, start }: Route): void {
     const { remote, session } = this;
+    if (this.#offset) remote.run(this.#offset.before);
     const conform = conformer(target, taken, (message) => session.warn("changed-value", message));
     const conformed = Iterator.from(load.batches).map((original) => {
       const item = conform(original);
@@ -259,43 +290,7 @@ class RemoteWrite {
       }
     }
     sender.prove();
-  }
-
-  /** The columns to write, and the source's column for each. */
-  #target(): { target: WriteTarget; taken: number[] } {
-    const { load, remote, session } = this;
-    const { table, label } = this.settings;
-    const known = this.#added.length > 0 ? undefined : table.columns;
-    const all = targetColumns(remote, table, known ?? columnsOfTable(remote, table.sql));
-    const given = new Set(load.columns.map(({ name }) => name));
-    // No source is expected to have a generated column.
-    const open = all.filter(({ name, isGenerated }) =>
-      !isGenerated || given.has(name) || load.options.missing_columns !== "fail"
-    );
-    const matched = fitColumns(load, open.map(({ name }) => name), label).map((i) => open[i]!);
-    const keys = keyColumns(load, matched.map(({ name }) => name)).map((i) => matched[i]!);
-    const taken = [...matched.keys()].filter((i) => !matched[i]!.isGenerated);
-    for (const column of matched) {
-      const title = `the column "${column.name}" of ${label}`;
-      if (column.isGenerated && (keys.includes(column) || taken.length === 0)) {
-        throw new Failure(`${title} gets its values from the database, and cannot be written`);
-      }
-      if (column.isGenerated) {
-        session.warn(
-          "generated-column",
-          `${title} gets its values from the database, and is left out`,
-        );
-      } else if (column.isIdentity && keys.length > 0 && !keys.includes(column)) {
-        session.warn(
-          "generated-column",
-          `${title} is an identity, so a row that is updated keeps its own`,
-        );
-      }
-    }
-    const columns = taken.map((i) => matched[i]!);
-    const omitted = all.filter((column) => !columns.includes(column));
-    const key = keys.map((column) => columns.indexOf(column));
-    return { target: { remote, table: table.sql, columns, key, omitted }, taken };
+    if (this.#offset) remote.run(this.#offset.after);
   }
 
   #chooseUpsert(target: WriteTarget, keepsRows: boolean) {
@@ -307,30 +302,18 @@ class RemoteWrite {
     const isSingle = keepsRows || this.settings.batch === 1 ||
       (!savepoint && this.load.toleratesRefusals);
     const stage = isSingle ? undefined : createStage(target);
-    if (stage !== undefined) this.#afterwards.push(stage.staging.drop(stage.target.table));
+    if (stage !== undefined) this.#dropAfterwards(stage);
     return stage;
   }
 
   /** A trigger, a rule or a row policy may keep rows without a word. */
   #deleteFrom(rows: string): void {
     this.remote.run(`delete from ${rows}`);
-    const left = Number(this.remote.rows(`select count(*) from ${rows}`)[0]![0]);
+    const left = this.#count(rows);
     if (left === 0) return;
     this.session.warn(
       "uncounted-rows",
       `the delete has left ${counted(left, "old row")} in ${this.settings.label}`,
-    );
-  }
-
-  #warnOfCascades(): void {
-    const { table, label } = this.settings;
-    const children = this.remote.database.cascadesTo?.(table, this.remote) ?? [];
-    if (children.length === 0) return;
-    this.session.warn(
-      "cascading-delete",
-      `replacing the rows of ${label} also deletes or changes those of ${
-        children.join(", ")
-      } that refer to them`,
     );
   }
 

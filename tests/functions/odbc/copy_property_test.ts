@@ -32,6 +32,12 @@ function changer(table, below) {
       }, at = ${when()} where ${some()}`,
       `delete from ${table} where ${some()} and id > 1`,
     ];
+    // Rows that come long after their time. The one with the id 0 comes and goes.
+    const late = Array.from({ length: below(3) === 0 ? below(900) : below(3) }, () => ++last);
+    if (day % 2 === 1) late.push(0);
+    else steps.push(`delete from ${table} where id = 0`);
+    const old = late.map((id) => `(${id}, ${at(-30, below(9))}, 'late', 0)`);
+    if (late.length > 0) steps.push(`insert into ${table} (id, at, word, n) values ${old}`);
     if (below(4) === 0) {
       numbers.push(`n${day}`);
       steps.push(`alter table ${table} add n${day} integer default ${below(3) || null}`);
@@ -66,6 +72,7 @@ for (
       }
       for (let day = 1; day <= NIGHTS; day++) {
         from.sql(changers.map(({ night }) => night(day)).join(";"));
+        if (day > 1) to.sql(`delete from ${TABLES[below(3)]} where id % 50 = ${below(50)}`);
         if (day % 5 === 1) {
           const sql =
             `select odbc_copy('${from.connection}', '*', '${to.connection}', '${OPTIONS}')`;

@@ -247,17 +247,13 @@ testCopy("a parent keeps its rows when its child has failed", () => {
   assert.equal(to.sql("select (select count(*) from pa), count(*) from ki"), "4|2");
 });
 
-testCopy("a timestamp that would move between time zones is warned of", () => {
+testCopy("a pattern takes a partitioned table without its partitions", () => {
   using db = databases();
-  const { MariaDB: from, PostgreSQL: to } = db;
-  from.sql("create table t (at timestamp null); insert into t values ('2024-06-01 12:00:00')");
-  to.sql("create table t (at timestamptz)");
-  const run = (side, sql) => db.act("select odbc_query(:1, :2)", side.connection, sql);
-  run(from, "set time_zone = '+02:00'");
-  run(to, "set timezone = 'UTC'");
-  strictly(db, () => assert.throws(() => db.copy(from, "t", to, ""), /source's time zone/));
-  run(from, "set time_zone = '+00:00'");
-  strictly(db, () => db.copy(from, "t", to, ""));
-  const seconds = from.sql("select unix_timestamp(at) from t");
-  assert.equal(to.sql("select extract(epoch from at)::bigint from t"), seconds);
+  db.PostgreSQL.sql(`create table s (n int primary key) partition by range (n);
+    create table s_low partition of s for values from (0) to (9) partition by range (n);
+    create table s_low_a partition of s_low for values from (0) to (9); insert into s values (1)`);
+  const taken = (tables) => Object.keys(db.copy(db.PostgreSQL, tables, db.main).tables);
+  assert.deepEqual(taken("*"), ["s"]);
+  assert.deepEqual(taken("s_*"), ["s_low"]);
+  assert.deepEqual(taken('["*", "s_low_a"]'), ["s", "s_low_a"]);
 });

@@ -120,6 +120,7 @@ test("a replace warns of the table that its delete reaches", (db) => {
   db.remote(
     "create table t (n int primary key) create table child (n int references t on delete cascade)",
   );
+  db.write("select 1 n", "t");
   assert.throws(
     () => strictly(db, () => db.write("select 1 n", "t", '{mode: "replace"}')),
     /those of child/,

@@ -110,7 +110,7 @@ testBoth("where limits replace and sync, and rows outside it are warned of", (db
 testBoth("columns are added, ignored, required and matched as the options say", (db) => {
   db.run(TABLE);
   const wide = (id) => rows(`(${id}, 2.5, 'a')`, "id, price, name");
-  assert.throws(() => db.load(wide(1), ""), /no column "price"/);
+  assert.throws(() => db.load(wide(1), ""), /no column "price".*new_columns: "add"/);
   db.load(wide(1), '{new_columns: "ignore"}');
   assert.throws(() => db.load(wide(1), '{new_columns: "add"}'), /unique|duplicate/i);
   assert.equal(db.show(ALL), "1,a");
@@ -151,4 +151,66 @@ testBoth("history refuses a target that has two current rows for a key", (db) =>
     const load = () => db.load(rows(`(1, '${name}')`), '{mode: "history", key: "id"}');
     assert.throws(load, /t has more than one row with the key id = 1/);
   }
+});
+
+/** SQLite checks foreign keys only when it is told to. */
+function withForeignKeys(db) {
+  if (!db.connection || /SQLite/.test(db.connection)) db.run("pragma foreign_keys = on");
+}
+
+testBoth("a delete that would cascade is warned of, and no other load is", (db) => {
+  withForeignKeys(db);
+  db.run(TABLE);
+  db.run("create table child (id int, foreign key (id) references t (id) on delete cascade)");
+  const strict = (values, options) => strictly(db, () => db.load(rows(values), `{${options}}`));
+  strict("(1, 'a'), (2, 'b')", 'mode: "replace"');
+  db.run("insert into child values (2)");
+  strict("(1, 'x'), (2, 'b')", SYNC);
+  for (const mode of [SYNC, 'mode: "replace"']) {
+    assert.throws(() => strict("(1, 'x')", mode), /cascading-delete.* those of child /);
+    db.session.endTask();
+  }
+  strict("(1, 'x')", `${SYNC}, indicator: {column: "op"}, new_columns: "add"`);
+  assert.equal(db.show("select * from child"), "2");
+});
+
+const staff = (values) => rows(values, "id, boss");
+const staffTable = (boss, rule = "") =>
+  `create table t (id int primary key, boss int ${boss}, foreign key (boss) references t (id) ${rule})`;
+
+testBoth("sync takes rows that refer to each other in any order, circles too", (db) => {
+  withForeignKeys(db);
+  db.run(staffTable(""));
+  const options = `{${SYNC}}`;
+  assert.deepEqual(counts(db.load(staff("(1, 2), (2, 3), (3, null)"), options)), [3, 0, 0, 0]);
+  const circle = staff("(1, 5), (2, 3), (3, null), (4, 5), (5, 4)");
+  assert.deepEqual(counts(db.load(circle, options)), [2, 1, 0, 2]);
+  assert.equal(db.show(ALL), "1,5 2,3 3,null 4,5 5,4");
+  assert.throws(
+    () => db.load(staff("(3, null), (6, 7), (7, 9)"), options),
+    /"id":"?7.*foreign key/i,
+  );
+  assert.deepEqual(counts(db.load(staff("(3, null)"), options)), [0, 0, 4, 1]);
+  assert.deepEqual(db.warnings, []);
+
+  db.load(staff("(3, null), (4, 5), (5, 6), (6, 3), (7, 9)"), `{${SYNC}, rejects: "bad"}`);
+  assert.equal(db.show(ALL), "3,null 4,5 5,6 6,3");
+  assert.equal(db.value("select group_concat(data ->> 'id') from bad"), "7");
+});
+
+testBoth("sync orders such rows where none may be without a parent", (db) => {
+  withForeignKeys(db);
+  db.run(staffTable("not null check (boss <> id or id = 1)"));
+  db.load(staff("(1, 1), (2, 4), (3, 2), (4, 1)"), `{${SYNC}}`);
+  assert.equal(db.show(ALL), "1,1 2,4 3,2 4,1");
+  assert.equal(db.load(staff("(1, 1)"), `{${SYNC}}`).deleted, 3);
+});
+
+testBoth("a row that moves to another parent is not deleted with its old one", (db) => {
+  withForeignKeys(db);
+  db.run(staffTable("", "on delete cascade"));
+  db.load(staff("(1, null), (2, 1), (3, 2), (4, 3)"), "");
+  db.load(staff("(1, null), (3, 1), (4, 3)"), `{${SYNC}}`);
+  assert.equal(db.show(ALL), "1,null 3,1 4,3");
+  assert.deepEqual(db.warnings, []);
 });

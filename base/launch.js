@@ -4,8 +4,9 @@
 /** With no regard for a `deno.json` or `package.json` nearby. */
 export const BUNDLE_FLAGS = [
   ...["-A", "--no-config", "--no-lock", "--no-npm", "--no-remote"],
-  // So that a short run ends before its first garbage collection.
-  "--v8-flags=--min-semi-space-size=4",
+  // The least lets a short run end before its first garbage collection. Without the most, in MB, the
+  // room for new objects grows to 64 MB in each thread of a long run.
+  "--v8-flags=--min-semi-space-size=4,--max-semi-space-size=8",
 ];
 export const BUNDLE_MAIN = "main.mjs";
 

@@ -22,7 +22,7 @@ export function putInt32(out: Uint8Array, at: number, value: number): number {
 
 /** Bytes that grow at their end. Its loops are hot: short copies beat calls into the runtime. */
 export class ByteBuffer {
-  bytes = new Uint8Array(1 << 16);
+  bytes = new Uint8Array(1 << 12);
   length = 0;
 
   reserve(more: number): void {

@@ -33,9 +33,11 @@ export function hasSignature(head: Uint8Array, signature: string, at = 0): boole
   return [...signature].every((character, i) => head[at + i] === character.charCodeAt(0));
 }
 
+const byteDecoder = new TextDecoder("latin1");
+
 /** A few KB of a file as rough text, whatever its encoding, without any byte order mark. */
 export function asciiOf(head: Uint8Array): string {
-  return String.fromCharCode(...head.filter((byte) => byte > 0 && byte < 128)).trimStart();
+  return byteDecoder.decode(head).replace(/[\0\x80-\uffff]+/g, "").trimStart();
 }
 
 export function refuseForeign(head: Uint8Array): void {

@@ -44,6 +44,8 @@ class SheetTable {
   #lastRow = 0;
   #firstRow = 0;
   #batch: Batch | undefined;
+  /** Known if the sample is the whole sheet, which then needs no large batch. */
+  #mostRows: number | undefined;
   #body: TableBody | undefined;
   readonly #mixed: MixedCells;
 
@@ -74,7 +76,10 @@ class SheetTable {
   }
 
   *finish(): Generator<Heading | Batch> {
-    if (this.#sample !== undefined) yield* this.#findColumns(this.#sample);
+    if (this.#sample !== undefined) {
+      this.#mostRows = this.#sample.length;
+      yield* this.#findColumns(this.#sample);
+    }
     yield* this.#flush();
     this.#body!.finish();
     this.#mixed.warn(this.#names);
@@ -171,7 +176,7 @@ class SheetTable {
 
   #add({ number, length, cells }: Pick<SheetRow, "number" | "length" | "cells">): void {
     const sources = this.#sources;
-    this.#batch ??= this.context.newBatch(sources.length);
+    this.#batch ??= this.context.newBatch(sources.length, this.#mostRows);
     const batch = this.#batch;
     for (let i = 0, cell = batch.rows * batch.width; i < sources.length; i++, cell++) {
       if (sources[i]! < length) batch.copy(cell, cells, sources[i]!);

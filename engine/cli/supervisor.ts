@@ -4,6 +4,7 @@
  */
 import { moduleUrl } from "../../base/modules.ts";
 import { IS_WINDOWS } from "../../base/system.ts";
+import { skipExitHandlers } from "../../ffi/exit.ts";
 import { ignoresHangUp, Interrupt } from "../../ffi/interrupt.ts";
 import { isSpawnRequest, spawn } from "../../functions/runtime/threads/spawn.ts";
 import { EXIT } from "../errors.ts";
@@ -15,6 +16,11 @@ export type FromWorker = { exit: number } | "stop on eof";
 const GRACE = 30_000;
 const POLL_INTERVAL = 50;
 
+function exit(code: number): never {
+  skipExitHandlers();
+  Deno.exit(code);
+}
+
 export function supervise(args: string[]): void {
   const worker = new Worker(moduleUrl("engine/cli/command.worker.ts"), { type: "module" });
   const interrupt = new Interrupt();
@@ -25,7 +31,7 @@ export function supervise(args: string[]): void {
   const stop = () => {
     // One Ctrl+C may arrive twice, by way of a launcher. A later one will not wait.
     if (stoppedAt !== undefined && performance.now() - stoppedAt > 1000) {
-      Deno.exit(EXIT.interrupted);
+      exit(EXIT.interrupted);
     }
     stoppedAt ??= performance.now();
     interrupt.stop();
@@ -47,18 +53,18 @@ export function supervise(args: string[]): void {
     interrupt.cancelWatched();
     if (performance.now() - calmAt < GRACE) return;
     console.error("error: the work did not stop when asked to, so the process ends");
-    Deno.exit(reason === "stopped" ? EXIT.interrupted : EXIT.failed);
+    exit(reason === "stopped" ? EXIT.interrupted : EXIT.failed);
   }, POLL_INTERVAL);
 
   worker.onmessage = ({ data }: MessageEvent<FromWorker>) => {
     if (isSpawnRequest(data)) spawn(data);
     else if (data === "stop on eof") {
       Deno.stdin.readable.pipeTo(new WritableStream()).then(stop, stop);
-    } else Deno.exit(data.exit);
+    } else exit(data.exit);
   };
   worker.onerror = (event) => {
     event.preventDefault();
     console.error(`error: ${event.message.replace(/^Uncaught (\(in promise\) )?(Error: )?/, "")}`);
-    Deno.exit(EXIT.failed);
+    exit(EXIT.failed);
   };
 }

@@ -4,8 +4,12 @@
  */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { skipExitHandlers } from "../../ffi/exit.ts";
 import { ROOT } from "./folder.ts";
 import { succeeds } from "./needs.ts";
+
+// The thread of the tests ends just as their process does.
+addEventListener("unload", skipExitHandlers);
 
 export const INSTALL_POSTGRES = "apt-get install postgresql unixodbc odbc-postgresql";
 export const INSTALL_MARIADB = "apt-get install mariadb-server unixodbc odbc-mariadb";

@@ -69,13 +69,32 @@ export function parseWorkflow(saved: string, origin: Origin): Parsed {
 
 /** Statements alone are a workflow of one task. */
 export function scriptWorkflow(text: string, origin: Origin): Workflow {
-  const { workflow } = parseWorkflow("tasks: {main: {sql: ''}}", { name: "", path: "" });
   const placeOf = (offset = 0): Place => {
     const lines = text.slice(0, offset).split("\n");
     return { line: lines.length, column: lines.at(-1)!.length + 1 };
   };
-  const task = { ...workflow!.tasks[0]!, place: placeOf(), sql: { text, placeOf } };
-  return { ...workflow!, ...origin, description: /^\s*--\s*(.*\S)/.exec(text)?.[1], tasks: [task] };
+  const task: Task = {
+    kind: "sql",
+    sql: { text, placeOf },
+    name: "main",
+    place: placeOf(),
+    next: [],
+    stopOnError: true,
+    allowed: [],
+  };
+  return {
+    ...origin,
+    description: /^\s*--\s*(.*\S)/.exec(text)?.[1],
+    args: [],
+    isStrict: false,
+    allowed: [],
+    raw: new Set(),
+    isLenient: false,
+    extensions: [],
+    maxSteps: DEFAULT_MAX_STEPS,
+    isExclusive: false,
+    tasks: [task],
+  };
 }
 
 /** Reads a document of the right shape, and notes the faults that a shape cannot express. */

@@ -178,3 +178,11 @@ Deno.test("any text gives a workflow or a problem, never an exception", async ()
     { seed: 1, numRuns: 3000 },
   );
 });
+
+Deno.test("a script has the defaults of a workflow of one task", () => {
+  const parsed = (text, path) => {
+    const { workflow } = parseWorkflow(text, { name: "w", path });
+    return JSON.stringify(workflow, (key, value) => /^(path|place)$/.test(key) ? undefined : value);
+  };
+  assert.equal(parsed("select 1", "w.sql"), parsed("tasks: {main: {sql: select 1}}", "w.yaml"));
+});

@@ -114,7 +114,8 @@ export interface QueryResult {
 /** Rows that the server keeps for a grid. */
 export interface ResultInfo {
   id: string;
-  columns: { name: string; type: string }[];
+  /** `longest` is the most characters of a value among the first rows. */
+  columns: { name: string; type: string; longest: number }[];
   count: number;
   /** There were more. */
   isCut: boolean;
@@ -124,8 +125,10 @@ export interface ColumnProfile {
   nulls: number;
   distinct: number;
   range?: [least: Cell, most: Cell];
-  /** Equal ranges of numbers, or else the commonest values. */
+  /** Equal ranges of numbers or dates, or else values. */
   bars: [label: string, count: number][];
+  /** The bars are only the commonest values. */
+  isPartial: boolean;
 }
 
 export interface TryRequest {
@@ -154,9 +157,11 @@ export interface TableChange {
 
 export interface Tried {
   task?: string;
-  /** The run that the variables are from. */
+  /** The start of its text, if only one was tried. */
+  statement?: string;
+  /** The last run, whose variables it starts from. */
   run?: number;
-  variables: [name: string, value: string | null][];
+  variables: [name: string, value: string | null, isFromRun: boolean][];
   /** The tasks on the way to it. */
   path: string[];
   milliseconds: number;

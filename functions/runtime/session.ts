@@ -98,6 +98,8 @@ export class Session implements Disposable {
   beforeAction: (() => void) | undefined;
   /** Sees each of the user's statements, also one that a function runs, and may refuse it. */
   beforePrepare: ((sql: string) => void) | undefined;
+  /** Whether a plain query on another database is rolled back, in case it calls something that writes. */
+  undoesRemoteQueries = false;
   /** Whether the connection has its settings. */
   isSetUp = false;
   /** How many exports have gone to standard output. */

@@ -12,7 +12,10 @@ function isWhole(text: string | null): boolean {
     !(text.includes(MASK) || text.length >= 1990 || text.startsWith("(a blob of "));
 }
 
-/** A value that the journal does not have whole is left out. */
+/** Stands for a DATA that the journal does not have whole. */
+export const NOT_KEPT = new Uint8Array();
+
+/** A variable that the journal does not have whole is left out. */
 export function lastValues(home: string, workflow: Workflow, task: string | undefined) {
   using journal = openOwnJournal(home);
   const visit = journal && lastVisit(journal, keyOf(workflow), workflow.name, task);
@@ -27,7 +30,7 @@ export function lastValues(home: string, workflow: Workflow, task: string | unde
     if (step !== visit!.steps.at(-1) || !visit!.endsWithTask) {
       const isKept = status === "DONE" || status === "FAIL";
       if (isKept) {
-        results.set(task, { status, data: isWhole(data) ? typed("data", data) : null, error });
+        results.set(task, { status, data: isWhole(data) ? typed("data", data) : NOT_KEPT, error });
       }
     } else if (step.kind === "var" && visit!.steps.length > 1) break;
     variables.clear();

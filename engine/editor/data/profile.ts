@@ -2,10 +2,32 @@
 import type { SqlValue } from "../../../ffi/batch.ts";
 import { Database } from "../../../ffi/sqlite/mod.ts";
 import type { SessionOptions } from "../../../functions/runtime/session.ts";
+import { toPlaces } from "../../../functions/values/decimal.ts";
 import type { ColumnProfile } from "../protocol.ts";
 import { cellOf } from "./cells.ts";
 
-const BARS = 12;
+const BARS = 12, SECONDS_A_DAY = 86_400;
+
+interface Scale {
+  /** The SQL for a value's place on the axis. */
+  position: string;
+  /** An edge of a bar, with enough digits to tell it from the next. */
+  label(edge: number, width: number): string;
+}
+
+const NUMBERS: Scale = {
+  position: "value",
+  label: (edge, width) => String(toPlaces(edge, Math.max(0, 2 - Math.floor(Math.log10(width))))),
+};
+
+const MOMENTS: Scale = {
+  position: "unixepoch(value)",
+  label: (edge, width) =>
+    new Date(edge * 1000).toISOString().slice(0, width >= SECONDS_A_DAY ? 10 : 19).replace(
+      "T",
+      " ",
+    ),
+};
 
 export function profileResult(
   { path, column }: { path: string; column: number },
@@ -16,33 +38,45 @@ export function profileResult(
   db.run(
     `create temp table seen as select c${column} as value, count(*) as n from rows group by 1`,
   );
-  const [nulls, distinct, least, most, others] = db.all(
+  const [nulls, distinct, least, most, numbers, dates] = db.all(
     `select total(n) filter (where value is null), count(value), min(value), max(value),
-       count(value) filter (where typeof(value) not in ('integer', 'real')) from seen`,
+       count(value) filter (where typeof(value) in ('integer', 'real')),
+       count(unixepoch(value)) filter (where value glob '[0-9][0-9][0-9][0-9]-*') from seen`,
   )[0]!;
-  const width = (Number(most) - Number(least)) / BARS;
-  const isSpread = others === 0n && Number(distinct) > BARS && width > 0 && Number.isFinite(width);
+  const isMany = Number(distinct) > BARS;
+  const scale = numbers === distinct ? NUMBERS : dates === distinct ? MOMENTS : undefined;
+  const spread = isMany && scale ? ranges(db, scale) : undefined;
   return {
     nulls: Number(nulls),
     distinct: Number(distinct),
     range: least === null ? undefined : [cellOf(least!), cellOf(most!)],
-    bars: isSpread ? ranges(db, Number(least), width) : values(db, Number(distinct)),
+    bars: spread ?? values(db, isMany),
+    isPartial: isMany && spread === undefined,
   };
 }
 
-function ranges(db: Database, least: number, width: number): ColumnProfile["bars"] {
-  const sql = `select min(cast((value - ?) / ? as integer), ${BARS - 1}), sum(n)
+/** Gives nothing where doubles cannot tell the bars' edges apart. */
+function ranges(db: Database, { position, label }: Scale): ColumnProfile["bars"] | undefined {
+  const [least, most] = db.all(`select min(${position}), max(${position}) from seen`)[0]!.map(
+    Number,
+  ) as [number, number];
+  const width = (most - least) / BARS;
+  const edges = Array.from({ length: BARS + 1 }, (_, i) => least + i * width);
+  if (!Number.isFinite(width) || new Set(edges).size <= BARS) return undefined;
+  const sql = `select min(cast((${position} - ?) / ? as integer), ${BARS - 1}), sum(n)
     from seen where value is not null group by 1`;
   const counts = new Map(db.all<[bigint, bigint]>(sql, least, width));
-  const edge = (i: number) => Number((least + i * width).toPrecision(6));
-  return Array.from({ length: BARS }, (_, i) => {
-    return [`${edge(i)} to ${edge(i + 1)}`, Number(counts.get(BigInt(i)) ?? 0)];
+  return edges.slice(1).map((edge, i) => {
+    return [
+      `${label(edges[i]!, width)} to ${label(edge, width)}`,
+      Number(counts.get(BigInt(i)) ?? 0),
+    ];
   });
 }
 
 /** All of a few values in their order, or the commonest of many. */
-function values(db: Database, distinct: number): ColumnProfile["bars"] {
-  const order = distinct > BARS ? "n desc, value" : "value";
+function values(db: Database, isMany: boolean): ColumnProfile["bars"] {
+  const order = isMany ? "n desc, value" : "value";
   const sql = `select value, n from seen where value is not null order by ${order} limit ${BARS}`;
   return db.all<[SqlValue, bigint]>(sql).map(([value, n]) => [cellOf(value).text, Number(n)]);
 }

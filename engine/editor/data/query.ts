@@ -51,6 +51,7 @@ function openToQuery({ path, home }: Query, options: SessionOptions): Session {
   const session = openSession(path, { ...options, access, busyTimeout: 3000 });
   session.context = { parameter: (name) => globals.get(variableName(name.slice(1))) };
   for (const value of globals.values()) session.secrets.rememberIn(value);
+  session.undoesRemoteQueries = true;
   session.beforePrepare = (sql) => requireQuery(session, sql);
   return session;
 }

@@ -42,6 +42,7 @@ export class Rehearsal implements Disposable {
     }));
     const { db } = this.session;
     this.session.beforePrepare = (sql) => this.#inspect(sql);
+    this.session.undoesRemoteQueries = true;
     this.session.setUp();
     this.#schema = this.#readSchema();
     this.#changesAtStart = db.totalChanges;
@@ -150,7 +151,10 @@ export class Rehearsal implements Disposable {
     let first: SqlValue | undefined, writer: ResultWriter | undefined;
     evaluator.run(statement, {
       start: (names) => {
-        const columns = names.map((name) => ({ name, type: "" }));
+        const columns = names.map((name) => ({
+          name: this.session.secrets.redact(name),
+          type: "",
+        }));
         if (isShown) writer = open.use(new ResultWriter(this.folder, columns, this.session));
       },
       row(cells) {

@@ -2,6 +2,7 @@
  * A result is copied into a temporary database, as the table `rows (c0, c1, …)`. So the user's database
  * is free again at once, and the grid can page, sort and count rows that a rollback has taken back.
  */
+import { Failure } from "../../../base/errors.ts";
 import { within } from "../../../base/paths.ts";
 import type { SqlValue } from "../../../ffi/batch.ts";
 import { Database } from "../../../ffi/sqlite/mod.ts";
@@ -69,9 +70,11 @@ export class ResultWriter implements Disposable {
     const { db } = this.#session;
     db.run("commit");
     const columns = this.columns.map(({ name, type }, i) => {
-      const found = `select group_concat(distinct typeof(c${i}))
-        from (select c${i} from rows limit 10000) where c${i} is not null`;
-      return { name, type: (type || db.value<string>(found) || "").toLowerCase() };
+      const [found, longest] = db.all<[string | null, bigint | null]>(
+        `select group_concat(distinct typeof(c)), max(length(c)) filter (where typeof(c) <> 'blob')
+         from (select c${i} as c from rows limit 10000) where c is not null`,
+      )[0]!;
+      return { name, type: (type || found || "").toLowerCase(), longest: Number(longest) };
     });
     const count = Number(db.value("select max(rowid) from rows") ?? 0);
     return { id: this.#id, columns, count, isCut: this.#isCut };
@@ -88,6 +91,10 @@ export function keepSource(folder: string, source: Source, options: SessionOptio
   return writer.finish();
 }
 
+/** Text sorts without regard to letter case. This is faster than `collate nocase`. */
+export const sortKey = (column: number) =>
+  `iif(typeof(c${column}) = 'text', lower(c${column}), c${column})`;
+
 /** Writes the rows' numbers, in the order of a column, into a database of their own. */
 export function sortResult(
   { path, column, target }: { path: string; column: number; target: string },
@@ -98,7 +105,7 @@ export function sortResult(
   db.run("pragma cache_size = -131072");
   db.run("attach ? as result", path);
   db.run(
-    `create table places as select rowid as place from rows order by c${column} collate nocase`,
+    `create table places as select rowid as place from rows order by ${sortKey(column)}`,
   );
 }
 
@@ -119,5 +126,10 @@ export function exportResult(
   const named = columns.map(({ type }, i) => ({ name: names[i]!, type: type.toUpperCase() }));
   const sink = fileSink(session, target, {});
   using source = statementSource(session.db.prepare(`select * from rows ${order}`), named);
-  transfer(session, source, sink);
+  try {
+    transfer(session, source, sink);
+  } catch (error) {
+    // Its place is a temporary file.
+    throw error instanceof Failure ? new Failure(error.reason, { advice: error.advice }) : error;
+  }
 }

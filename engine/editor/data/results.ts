@@ -6,7 +6,7 @@ import { Database } from "../../../ffi/sqlite/mod.ts";
 import { type Cell, type ColumnProfile, Refusal, type ResultInfo } from "../protocol.ts";
 import { cellOf } from "./cells.ts";
 import { profileResult } from "./profile.ts";
-import { resultPath, sortResult } from "./result_file.ts";
+import { resultPath, sortKey, sortResult } from "./result_file.ts";
 import { ask } from "./thread.ts";
 
 const MOST_KEPT = 24;
@@ -75,7 +75,7 @@ export class Results implements Disposable {
   /** The bytes of a file with all the rows. */
   async export(id: string, format: string, { sort, descending }: Order) {
     const { path, info: { columns } } = this.#find(id, sort);
-    const keys = sort === undefined ? ["rowid"] : [`c${sort} collate nocase`, "rowid"];
+    const keys = sort === undefined ? ["rowid"] : [sortKey(sort), "rowid"];
     const order = `order by ${keys.map((key) => descending ? `${key} desc` : key)}`;
     const target = within(this.folder, `${crypto.randomUUID()}.${format}`);
     using _ = { [Symbol.dispose]: () => removeIfThere(target) };

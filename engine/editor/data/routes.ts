@@ -56,7 +56,11 @@ export function dataRoutes(
       ({ database }) => ask("listing", existingDatabase(database)),
     ),
     "POST /api/query": route({ database: text, sql: text }, ({ database, sql }) => {
-      return ask("query", { path: existingDatabase(database), sql, home }, latest("query"));
+      return ask("query", { path: existingDatabase(database), sql, home }, latest("query"))
+        .catch((error) => {
+          // The page does not use this route, whose callers know a stop by this status.
+          throw error.status === 409 ? new Refusal(408, error.message) : error;
+        });
     }),
     "POST /api/result": route({ database: text, sql: text }, async ({ database, sql }) => {
       // A query may need no table.

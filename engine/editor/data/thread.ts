@@ -30,7 +30,8 @@ export async function ask<Name extends keyof Operations>(
   const giveUp = (why: string) => {
     // The thread ends by itself, once it has closed the database.
     interrupt.stop();
-    reject(new Refusal(408, `the ${name} was stopped ${why}`));
+    // Not 408, at which a browser sends the request again.
+    reject(new Refusal(409, `the ${name} was stopped ${why}`));
   };
   const timer = setTimeout(giveUp, timeLimit, `after ${formatDuration(timeLimit)}`);
   signal?.addEventListener("abort", () => giveUp(signal.reason));

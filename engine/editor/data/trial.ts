@@ -1,6 +1,7 @@
 /** Runs a part of a draft, and says what it gave and what it changed. */
 import { isFile } from "../../../base/disk.ts";
 import { Failure, Interrupted, messageOf } from "../../../base/errors.ts";
+import { shorten } from "../../../base/wording.ts";
 import type { SqlValue } from "../../../ffi/batch.ts";
 import type { SessionOptions } from "../../../functions/runtime/session.ts";
 import {
@@ -10,6 +11,7 @@ import {
 } from "../../../functions/runtime/strict.ts";
 import { withName } from "../../../functions/runtime/warnings.ts";
 import { asQuery } from "../../../functions/sql/statements.ts";
+import { significantTokens } from "../../../functions/sql/tokens.ts";
 import { environmentOf, inspectWorkflow } from "../../project/load.ts";
 import { connect, databasePath, IN_MEMORY } from "../../run/connect.ts";
 import { Evaluator, statementsOf } from "../../run/evaluator.ts";
@@ -39,11 +41,13 @@ import {
 import { describeProblem } from "../../workflow/problem.ts";
 import type { Tried, TryRequest } from "../protocol.ts";
 import { lastingCalls } from "./lasting.ts";
-import { lastValues } from "./last_values.ts";
+import { lastValues, NOT_KEPT } from "./last_values.ts";
 import { Rehearsal } from "./rehearsal.ts";
 
 const MAX_DEPTH = 100;
 const MOST_WARNINGS = 100;
+const TASK_RESULT = /^\$\$.+\.(STATUS|DATA|ERROR)$/;
+const EXACT_WAY = '"Try up to here" works out the true value';
 
 type Input = TryRequest & { origin: Origin; home: string; folder: string };
 
@@ -80,6 +84,7 @@ export function tryDraft(input: Input, options: SessionOptions): Tried {
     error = environment.secrets.redact(messageOf(thrown));
   }
   const milliseconds = performance.now() - start;
+  warnings.unshift(...trial.guesses);
   return { ...trial.report, ...rehearsal.end(), milliseconds, warnings, error };
 }
 
@@ -92,6 +97,9 @@ function load(origin: Origin, environment: Environment, text: string | undefined
 
 const isAtOrBefore = (a: Place, b: Place) => (a.line - b.line || a.column - b.column) <= 0;
 
+/** Past the space and the comments before it, which may be on the line of the statement before. */
+const startOf = ({ text }: Code) => significantTokens(text)[0]?.start ?? 0;
+
 /** The task at a place in the file, and its statement there. `on_error` has no task. */
 function codeAt(workflow: Workflow, name: string | undefined, place: Place) {
   const all = allCode(workflow).flatMap(([code, task]) => {
@@ -99,7 +107,7 @@ function codeAt(workflow: Workflow, name: string | undefined, place: Place) {
     const isScript = task ? task.kind === "sql" : code === workflow.onError;
     return (isScript ? statementsOf(code) : [code]).map((code) => ({ code, task, isScript }));
   }).sort((a, b) => isAtOrBefore(a.code.placeOf(), b.code.placeOf()) ? -1 : 1);
-  const begun = all.findLast(({ code }) => isAtOrBefore(code.placeOf(), place));
+  const begun = all.findLast(({ code }) => isAtOrBefore(code.placeOf(startOf(code)), place));
   const endsBefore = begun && begun.code.placeOf(begun.code.text.length - 1).line < place.line;
   const next = all[all.indexOf(begun!) + 1];
   // A comment belongs to the statement below it.
@@ -111,7 +119,14 @@ function codeAt(workflow: Workflow, name: string | undefined, place: Place) {
 }
 
 class Trial {
-  readonly report: Pick<Tried, "task" | "run" | "variables" | "path"> = { variables: [], path: [] };
+  readonly report: Pick<Tried, "task" | "statement" | "run" | "variables" | "path"> = {
+    variables: [],
+    path: [],
+  };
+  /** Warnings of values that may not be those that a run would have here. */
+  readonly guesses: string[] = [];
+  /** The variables and results that the last run has given. */
+  readonly #recalled = new Set<string>();
   readonly #trees = new Map<string, [WorkflowTree, SecretVariables]>();
 
   constructor(
@@ -145,6 +160,10 @@ class Trial {
     this.#recall(frame, task, codes);
     this.#showVariables(frame, codes);
     if (!isOne) return this.#show(frame, task!, this.#step(frame, task!, strictness, 0, true));
+    this.report.statement = shorten(
+      session.secrets.redact(at.code.text.slice(startOf(at.code))),
+      200,
+    );
     session.strictness = strictnessWithin(strictness, task ?? {});
     const code = at.isScript ? at.code : { ...at.code, text: asQuery(at.code.text) };
     try {
@@ -198,14 +217,27 @@ class Trial {
     const { run, variables, results } = lastValues(this.input.home, workflow, task?.name);
     frame.state = { ...frame.state, variables, results };
     this.report.run = run;
+    for (const name of variables.keys()) this.#recalled.add(name);
     const own = new Set(task ? codeOf(task) : []);
     const entries = assignmentsOf(workflow).filter(({ value }) => !own.has(value));
     const seen = new Set<string>(this.environment.fixed.keys());
     const supply = (code: Code) => {
-      for (const { name: whole = "" } of referencesIn(code, this.#evaluator(frame).scope)) {
-        const entry = entries.find(({ name }) => `${whole}.`.startsWith(`${name}.`));
+      const { scope } = this.#evaluator(frame);
+      for (const { name: whole = "" } of referencesIn(code, scope)) {
+        if (TASK_RESULT.test(whole) && run !== undefined) {
+          this.#recalled.add(whole);
+          if (scope.get(whole) === NOT_KEPT) {
+            throw new Failure(`the journal does not keep all of ${whole}`, { advice: EXACT_WAY });
+          }
+        }
+        const [entry, later] = entries.filter(({ name }) => `${whole}.`.startsWith(`${name}.`));
         if (entry === undefined || variables.has(whole) || seen.has(entry.name)) continue;
         seen.add(entry.name);
+        if (later !== undefined) {
+          this.guesses.push(
+            `${entry.name} is set more than once, and has its first value here. ${EXACT_WAY}`,
+          );
+        }
         supply(entry.value);
         const defined = evaluateVariable(this.#evaluator(frame), entry.name, entry.value);
         for (const [name, value] of defined) variables.set(name, value);
@@ -227,7 +259,9 @@ class Trial {
     names.delete("$$");
     this.report.variables = Array.from(
       names,
-      (name) => [name, shownValue(scope.get(name), this.environment.secrets)],
+      (
+        name,
+      ) => [name, shownValue(scope.get(name), this.environment.secrets), this.#recalled.has(name)],
     );
   }
 

@@ -2,7 +2,7 @@
 /// <reference lib="dom.iterable" />
 import { createRoot } from "react-dom/client";
 import type { Start } from "../protocol.ts";
-import { api } from "./api.ts";
+import { api, ApiError } from "./api.ts";
 import { app, go, refreshWorkflows, report } from "./app.ts";
 import { GlobalsView } from "./globals_view.tsx";
 import { Morning } from "./journal/morning.tsx";
@@ -44,7 +44,11 @@ async function start(): Promise<void> {
   app.set({ functions: await api("GET", "functions") });
 }
 
-addEventListener("unhandledrejection", ({ reason }) => report(reason));
+addEventListener("unhandledrejection", (event) => {
+  report(event.reason);
+  // The server's refusal, or its end, is no fault of the page.
+  if (event.reason instanceof ApiError) event.preventDefault();
+});
 addEventListener("focus", () => refreshWorkflows().catch(() => {}));
 addEventListener("beforeunload", (event) => app.state.unsaved.length > 0 && event.preventDefault());
 

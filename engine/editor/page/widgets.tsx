@@ -128,6 +128,33 @@ export function Choice(
   );
 }
 
+/** A list of which one is taken at a time. A key opens it, where a closed list would take the next one. */
+export function Menu(
+  { label, title, names, onTake }: {
+    label: string;
+    title: string;
+    names: string[];
+    onTake(name: string): void;
+  },
+) {
+  return (
+    <select
+      aria-label={label}
+      value=""
+      onChange={({ target }) => onTake(target.value)}
+      onKeyDown={(event) => {
+        const isPlain = !event.ctrlKey && !event.metaKey && !event.altKey;
+        if (!isPlain || !/^(Arrow.*|Page.*|Home|End|.)$/.test(event.key)) return;
+        event.preventDefault();
+        event.currentTarget.showPicker?.();
+      }}
+    >
+      <option value="" hidden>{title}</option>
+      {names.map((name) => <option key={name} value={name}>{name}</option>)}
+    </select>
+  );
+}
+
 export function statusOf(status: RunStatus | StepRecord["status"]): RunStatus {
   return status === "FAIL" ? "failed" : status.toLowerCase() as RunStatus;
 }

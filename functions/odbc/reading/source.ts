@@ -38,6 +38,7 @@ export function odbcSource(
   const listing = openListing(remote, statement, query);
   if (listing !== undefined && !Array.isArray(listing)) return listing;
   const script = new Script(session, remote, listing ? "" : query, options.params ?? []);
+  const isUndone = session.undoesRemoteQueries && script.subquery !== undefined && remote.begin();
   const { columns, paging, copy } = listing
     ? { columns: listing, paging: undefined, copy: undefined }
     : openResult({ session, remote, statement, connection, script });
@@ -55,6 +56,7 @@ export function odbcSource(
     statement.close();
     script.hearServer();
     script.runRest(onResult);
+    if (isUndone) remote.end("rollback");
     script.commit();
     open.dispose();
   }

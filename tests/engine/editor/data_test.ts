@@ -6,6 +6,7 @@ import { textOfRun } from "../../../engine/journal/records.ts";
 import { openJournal } from "../../../engine/journal/store.ts";
 import { command } from "../../support/command.ts";
 import { folder } from "../../support/folder.ts";
+import { mariadb, openOn, postgres, testMariadb, testPostgres } from "../../support/odbc.ts";
 import { editor } from "./support.ts";
 
 const FLOW = `args: {least: {type: integer, default: 1}}
@@ -68,9 +69,18 @@ Deno.test("tries, results and previews", async (t) => {
         1,
         [],
       ]);
-      assert.deepEqual(tried.variables.at(-1), ["$PASSWORD", "***"]);
+      assert.deepEqual(tried.variables.at(-1), ["$PASSWORD", "***", false]);
+      assert.deepEqual(tried.variables[0], ["$N", "2", true]);
     },
   );
+
+  await t.step("after a semicolon, the cursor is in the statement that ends there", async () => {
+    const text = withSql("select 1; -- one", "select 2;  select 3;", "select 4;");
+    const at = async (line, column) =>
+      (await tryIt(text, { extent: "statement", place: { line, column } })).statement;
+    const found = [await at(13, 16), await at(13, 23), await at(14, 16), await at(14, 18)];
+    assert.deepEqual(found, ["select 1", "select 1", "select 2", "select 3"]);
+  });
 
   await t.step("a run keeps its text, without the password", async () => {
     assert.equal(
@@ -154,6 +164,22 @@ Deno.test("tries, results and previews", async (t) => {
     assert.match(await file.text(), /^n,m,n_2\n1000,1,01000\n999,,0999\n/);
   });
 
+  await t.step("a histogram's labels tell its bars apart, also for ids and dates", async () => {
+    const { id, columns } = await query(
+      `${MANY} select 20240100000 + n, date('2024-01-01', n || ' days'), 'a' || n, 9223372036854775807 - n from c`,
+    );
+    const all = await Promise.all(
+      [0, 1, 2, 3].map((column) => api("GET", "profile", { id, column })),
+    );
+    assert.deepEqual(all.map(({ bars, isPartial }) => [...bars[0], isPartial]), [
+      ["20240100001 to 20240100084.3", 84, false],
+      ["2024-01-02 to 2024-03-25", 84, false],
+      ["a1", 1, true],
+      ["9223372036854774807", 1, true],
+    ]);
+    assert.deepEqual(columns.map(({ longest }) => longest), [11, 10, 5, 19]);
+  });
+
   await t.step("a query reads files, the clock and the schema", async () => {
     assert.deepEqual(await rows(await query("select id from file('in$A.csv')")), ["007", "008"]);
     assert.match((await rows(await query("select now()")))[0], /^\d{4}-/);
@@ -188,6 +214,61 @@ Deno.test("tries, results and previews", async (t) => {
     assert.equal((await call("GET", "rows", { id: "../d", from: 0, count: 1 })).status, 404);
   });
 });
+
+Deno.test("a try says so where the journal lacks a value", async () => {
+  const text = `tasks:
+  first: {var: {$TEXT: 'first'}, next: again}
+  again: {var: {$TEXT: hex(zeroblob(1500))}, next: long}
+  long: {sql: "select :TEXT", next: a}
+  a: {sql: "select length(:TEXT)", next: b}
+  b: {sql: "select length(:LONG.DATA)"}
+`;
+  await using server = await editor({ "w.yaml": text });
+  assert.equal((await command(["w", "d.db"], { cwd: server.home.path })).code, 0);
+  const request = {
+    key: server.home.at("w.yaml"),
+    text,
+    database: "d.db",
+    args: [],
+    extent: "task",
+  };
+  const a = await server.api("POST", "try", { ...request, task: "a" });
+  assert.deepEqual(a.variables, [["$TEXT", "first", false]]);
+  assert.match(a.warnings[0], /^\$TEXT is set more than once/);
+  const b = await server.api("POST", "try", { ...request, task: "b" });
+  assert.match(b.error, /does not keep all of \$\$LONG.DATA.*Try up to here/);
+});
+
+for (
+  const [name, test, server, body] of [
+    [
+      "PostgreSQL",
+      testPostgres,
+      postgres,
+      "language sql as 'insert into seen values (1) returning 7'",
+    ],
+    ["MariaDB", testMariadb, mariadb, "begin insert into seen values (1); return 7; end"],
+  ]
+) {
+  test(`what a query on ${name} writes is rolled back, in a try and in the query box`, async () => {
+    server().sql("create table seen (n int)");
+    await using own = await editor({ "w.yaml": "tasks: {}\n" });
+    const { connection } = server();
+    using db = openOn(connection);
+    db.remote(`create function note() returns int ${body}`);
+    const sql = `select * from odbc('${connection}', 'select note() as n')`;
+    const { result } = await own.api("POST", "try", {
+      ...{ key: own.home.at("w.yaml"), database: "d.db", args: [], extent: "task", task: "a" },
+      text: `tasks:\n  a: {sql: ${JSON.stringify(sql)}}\n`,
+    });
+    const queried = await own.api("POST", "result", { database: "d.db", sql });
+    assert.deepEqual([result.count, queried.count, server().sql("select count(*) from seen")], [
+      1,
+      1,
+      "0",
+    ]);
+  });
+}
 
 Deno.test("no password that is written out stays in the text that a run keeps", async () => {
   using home = folder({

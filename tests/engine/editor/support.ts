@@ -47,11 +47,11 @@ export function pageTest(title, setUp, body) {
   testIf(isMet, cure)(title, async () => {
     await using server = await editor(setUp.files, setUp.words, setUp.prepare);
     await using browser = await launchBrowser();
-    const page = await browser.newPage({
-        viewport: { width: 1440, height: 900 },
-        permissions: ["clipboard-read", "clipboard-write"],
-      }),
-      faults = [];
+    const context = await browser.newContext({
+      viewport: { width: 1440, height: 900 },
+      permissions: ["clipboard-read", "clipboard-write"],
+    });
+    const page = await context.newPage(), faults = [];
     page.setDefaultTimeout(60_000);
     page.on("pageerror", (error) => faults.push(error.message));
     page.on("console", (line) => {

@@ -40,7 +40,7 @@ interface Order {
 const holdsNumbers = (type: string) => /int|real|dec|num/.test(type) && !/text/.test(type);
 
 function columnsOf({ columns }: ResultInfo): ColDef<Cell[]>[] {
-  return columns.map(({ name, type }, i) => ({
+  return columns.map(({ name, type, longest }, i) => ({
     colId: String(i),
     headerName: name,
     headerClass: holdsNumbers(type) ? "of-numbers" : undefined,
@@ -49,7 +49,7 @@ function columnsOf({ columns }: ResultInfo): ColDef<Cell[]>[] {
     cellClass: ({ data }) =>
       [data?.[i]?.type ?? "", holdsNumbers(type) ? "number" : ""].filter(Boolean),
     flex: 1,
-    minWidth: Math.max(120, 40 + 7 * (name.length + type.length)),
+    minWidth: Math.max(120, 40 + 7 * (name.length + type.length), 24 + 7.5 * Math.min(longest, 32)),
     maxWidth: columns.length > 2 ? 420 : undefined,
   }));
 }
@@ -159,7 +159,7 @@ function Columns({ result: { id, columns } }: { result: ResultInfo }) {
         </thead>
         <tbody>
           {columns.map(({ name, type }, i) => {
-            const { nulls, distinct, range, bars = [] } = profiles[i] ?? {};
+            const { nulls, distinct, range, bars = [], isPartial } = profiles[i] ?? {};
             return (
               <tr key={i}>
                 <td>
@@ -174,6 +174,7 @@ function Columns({ result: { id, columns } }: { result: ResultInfo }) {
                       title: `${label}: ${counted(value, "row")}`,
                     }))}
                   />
+                  {isPartial && <small className="muted">the commonest</small>}
                 </td>
                 {[nulls, distinct].map((it, j) => (
                   <td key={j} className="number">{it === undefined ? "…" : grouped(it)}</td>

@@ -1,9 +1,10 @@
 /** From a source to a task: shows what a load would bring, and writes its SQL. */
 import { useEffect, useRef, useState } from "react";
-import type { Preview, PreviewRequest } from "../../protocol.ts";
+import { foldName } from "../../../../functions/sql/names.ts";
+import type { Preview, PreviewRequest, Tables } from "../../protocol.ts";
 import { app } from "../app.ts";
 import { usePosted } from "../store.ts";
-import { Button, Choice, CommitInput, Empty, Field, Problem, Tabs } from "../widgets.tsx";
+import { Button, Choice, CommitInput, Empty, Field, Menu, Problem, Tabs } from "../widgets.tsx";
 import { Grid } from "./grid.tsx";
 import { FilePicker, TablePicker } from "./source_pickers.tsx";
 
@@ -23,7 +24,14 @@ const MODES = [
 ];
 const needsKey = (mode = "") => !["replace", "append"].includes(mode);
 const TYPES = [["", "As found"], ["text"], ["integer"], ["real"], ["date"]];
-const FILE_OPTIONS = ["delimiter", "encoding", "header", "skip", "decimal", "date_format"];
+const TEXT_OPTIONS = ["delimiter", "encoding", "header", "skip", "decimal", "date_format"];
+/** The options that are shown at once, by a file's extension. */
+const USUAL_OPTIONS: [RegExp, string[]][] = [
+  [/\.(xls[xmb]?|ods)$/i, ["sheet", "range", "header", "skip"]],
+  [/\.(json|xml)(\.gz)?$/i, ["root"]],
+  [/\.(html?|db|sqlite3?|mdb|accdb)$/i, ["table"]],
+  [/\.(parquet|jsonl|ndjson)$/i, []],
+];
 
 /** `2024 Sales.csv.gz` gives `t_2024_sales`. */
 function tableNameFor(source: string): string {
@@ -35,7 +43,10 @@ function tableNameFor(source: string): string {
   return name.replace(/^\d/, "t_$&") || "loaded";
 }
 
-export function LoadDialog({ onAdd, onClose }: { onAdd(load: NewLoad): void; onClose(): void }) {
+/** `tables` are those of the workflow's database. */
+export function LoadDialog(
+  { tables, onAdd, onClose }: { tables: Tables; onAdd(load: NewLoad): void; onClose(): void },
+) {
   const dialog = useRef<HTMLDialogElement>(null);
   useEffect(() => dialog.current!.showModal(), []);
   const [kind, setKind] = useState("File"), [request, setRequest] = useState<PreviewRequest>();
@@ -52,8 +63,18 @@ export function LoadDialog({ onAdd, onClose }: { onAdd(load: NewLoad): void; onC
   };
   const refusable = [...new Set(data?.warnings.flatMap((it) => it.isHarmless ? [] : it.name))];
   const rows = tab === "Bad rows" && data?.bad ? data.bad : data?.rows;
-  const add = () =>
-    onAdd({ target: request!.target, sql: data!.sql, allow: isAccepted ? refusable : [] });
+  const isReplaced = request?.options.mode === "replace" &&
+    tables.some(([name]) => foldName(name) === foldName(request.target));
+  // The click may have ended the typing of an option, whose preview must come first.
+  const [isAdding, setAdding] = useState(false);
+  useEffect(() => {
+    if (!isAdding || isBusy) return;
+    setAdding(false);
+    if (!request || !data) return;
+    const load = { target: request.target, sql: data.sql, allow: isAccepted ? refusable : [] };
+    // The caller draws at once, which React does not allow within an effect.
+    queueMicrotask(() => onAdd(load));
+  }, [isAdding, isBusy]);
   return (
     <dialog ref={dialog} className="load" aria-label="Load data" onClose={onClose} data-own-undo>
       <header>
@@ -103,6 +124,11 @@ export function LoadDialog({ onAdd, onClose }: { onAdd(load: NewLoad): void; onC
           )}
           <div className="remarks">
             <Problem text={error} />
+            {isReplaced && (
+              <p className="finding warning">
+                The database has a table {request.target}. Its rows will be replaced.
+              </p>
+            )}
             {data?.warnings.map(({ name, message }, i) => (
               <p key={i} className="finding warning">{message} [{name}]</p>
             ))}
@@ -144,7 +170,14 @@ export function LoadDialog({ onAdd, onClose }: { onAdd(load: NewLoad): void; onC
           {data?.sql.replace(/\n */g, " ")}
         </code>
         <Button onClick={onClose}>Cancel</Button>
-        <Button className="primary" disabled={!data || isBusy} onClick={add}>Add the task</Button>
+        <Button
+          className="primary"
+          disabled={!request}
+          onClick={() =>
+            setAdding(true)}
+        >
+          Add the task
+        </Button>
       </footer>
     </dialog>
   );
@@ -160,7 +193,10 @@ function Options(
 ) {
   const load = path === undefined ? "odbc_read" : "import_file";
   const declared = new Map(app.state.functions.find(({ name }) => name === load)?.options);
-  const [added, setAdded] = useState(path === undefined ? [] : FILE_OPTIONS);
+  const usual = path === undefined
+    ? []
+    : USUAL_OPTIONS.find(([ending]) => ending.test(path))?.[1] ?? TEXT_OPTIONS;
+  const [added, setAdded] = useState(usual);
   const shown = [...needsKey(options.mode) ? ["key"] : [], ...added];
   const types: Record<string, string> = JSON.parse(options.types ?? "{}");
   const setType = (column: string, type: string) => {
@@ -194,18 +230,18 @@ function Options(
             <CommitInput
               aria-label={name}
               title={declared.get(name)}
-              placeholder={FILE_OPTIONS.includes(name) ? "detected" : undefined}
+              placeholder={usual.includes(name) ? "detected" : undefined}
               value={options[name] ?? ""}
               onCommit={(text) => setOption(name, text)}
             />
           </Field>
         ))}
       </div>
-      <Choice
+      <Menu
         label="Another option"
-        value=""
-        choices={[["", "Another option…"], ...others.map((name) => [name])]}
-        onChange={(name) => setAdded([...added, name])}
+        title="Another option…"
+        names={others}
+        onTake={(name) => setAdded([...added, name])}
       />
       {path !== undefined && (
         <div className="pairs">

@@ -41,7 +41,8 @@ function describe({ before, after }: TableChange): string {
 }
 
 function Outcome({ title, tried }: { title: string; tried: Tried }) {
-  const { task, run, variables, path, result, changed, changes, warnings, skipped, error } = tried;
+  const { task, statement, run, variables, path, result, changed, changes } = tried;
+  const { warnings, skipped, error } = tried;
   // A load's own result is only its counts.
   const isBrief = result === undefined || (result.count === 1 && result.columns.length === 1);
   const [chosen, choose] = useState(isBrief ? changes.find(({ rows }) => rows) : undefined);
@@ -57,6 +58,7 @@ function Outcome({ title, tried }: { title: string; tried: Tried }) {
         <p>
           <strong>{error ? "Failed" : "Tried"} {title}{task && ` ${task}`}</strong>
         </p>
+        {statement && <code className="clip" title={statement}>{statement}</code>}
         <p className="muted">{facts.filter(Boolean).join(" · ")}</p>
         {path.length > 1 && <p className="muted">{path.join(" → ")}</p>}
         {result && (
@@ -75,14 +77,8 @@ function Outcome({ title, tried }: { title: string; tried: Tried }) {
             {change.table} <span className="muted">{describe(change)}</span>
           </button>
         ))}
-        {variables.length > 0 && (
-          <h3>{run === undefined ? "Variables" : `Variables of run ${run}`}</h3>
-        )}
-        {variables.map(([name, value]) => (
-          <code key={name} className="clip" title={value ?? undefined}>
-            {name} = {value ?? "NULL"}
-          </code>
-        ))}
+        <Variables title={`As in run ${run}`} variables={variables.filter((it) => it[2])} />
+        <Variables title="Worked out now" variables={variables.filter((it) => !it[2])} />
       </div>
       <div className="stack">
         <div className="remarks">
@@ -97,5 +93,18 @@ function Outcome({ title, tried }: { title: string; tried: Tried }) {
         {rows && <Grid key={rows.id} result={rows} name={chosen?.table} />}
       </div>
     </div>
+  );
+}
+
+function Variables({ title, variables }: { title: string; variables: Tried["variables"] }) {
+  return variables.length > 0 && (
+    <>
+      <h3>{title}</h3>
+      {variables.map(([name, value]) => (
+        <code key={name} className="clip" title={value ?? undefined}>
+          {name} = {value ?? "NULL"}
+        </code>
+      ))}
+    </>
   );
 }

@@ -10,7 +10,7 @@ import { api, ApiError } from "../api.ts";
 import { app, askUser, go, notify, refreshWorkflows, report, sentence } from "../app.ts";
 import { spreadOut } from "../canvas/layout.ts";
 import { Store } from "../store.ts";
-import { keepDraft, keptDraft } from "./kept.ts";
+import { keepDraft, takeKeptDraft } from "./kept.ts";
 
 interface DraftState {
   /** As it was last read or written. */
@@ -68,7 +68,7 @@ export class Draft extends Store<DraftState> {
       past: [],
       future: [],
     });
-    const kept = keptDraft(file.key);
+    const kept = takeKeptDraft(file.key);
     if (kept === undefined || kept.text === text) return;
     // With the version that it was made from, saving asks if the file has changed since.
     this.set({ file: { ...file, version: kept.version }, text: kept.text, past: [text] });

@@ -77,20 +77,9 @@ export class RunControls extends Store<RunControlsState> {
 
   /** Goes on once no argument is missing. A password is asked for. */
   async withArguments(goOn: (args: string[]) => Promise<void>): Promise<void> {
-    const fields = this.#fields();
-    const given = fields.findLastIndex(({ value }) => value !== "") + 1;
-    const position = fields.findIndex(({ value, isDeclared, fallback }, i) => {
-      const isNeeded = isDeclared && (fallback === undefined || i < given);
-      return value === "" && (isNeeded || this.#masked[i] !== undefined);
-    });
-    if (position < 0) return await goOn(fields.slice(0, given).map(({ value }) => value));
-    const { name, fallback } = fields[position]!, masked = this.#masked[position] ?? MASK;
-    if (!this.isSecret(position)) {
-      const why = fallback === undefined
-        ? ""
-        : ": only those at the end can be left to their defaults";
-      throw new Error(`Give the argument ${name} first${why}`);
-    }
+    const fields = this.#neededFields(), position = fields.findIndex(({ lacks }) => lacks);
+    if (position < 0) return await goOn(fields.map(({ value }) => value));
+    const { name } = fields[position]!, masked = this.#masked[position] ?? MASK;
     const action = (typed: string) => {
       if (typed === "") throw new Error("It cannot be empty");
       this.choose({ args: fields.map(({ value }, i) => i === position ? typed : value) });
@@ -108,13 +97,8 @@ export class RunControls extends Store<RunControlsState> {
   }
 
   async copyCommandLine(): Promise<void> {
-    const fields = this.#fields();
-    const count =
-      fields.findLastIndex((it, i) =>
-        it.value !== "" || this.#masked[i] || (it.isDeclared && it.fallback === undefined)
-      ) + 1;
-    const args = fields.slice(0, count).map(({ name, value }, i) => {
-      return { name, value: this.isSecret(i) || value === "" ? null : value };
+    const args = this.#neededFields().map(({ name, value }, i) => {
+      return { name, value: this.isSecret(i) ? null : value };
     });
     const line = await api<string>("POST", "command-line", {
       key: this.draft.key,
@@ -134,6 +118,23 @@ export class RunControls extends Store<RunControlsState> {
     this.set({ seen: { database, run: last?.id } });
     const tables = await api<Tables>("GET", "tables", { database }).catch(() => []);
     if (database === this.state.database) this.set({ tables });
+  }
+
+  /** The arguments that cannot be left out. It fails if one `lacks` a value, unless that is a password. */
+  #neededFields() {
+    const fields = this.#fields();
+    const count = 1 + fields.findLastIndex(({ value, isDeclared, fallback }, i) => {
+      return value !== "" || this.#masked[i] !== undefined ||
+        (isDeclared && fallback === undefined);
+    });
+    return fields.slice(0, count).map(({ name, value, isDeclared, fallback }, i) => {
+      const lacks = value === "" && (isDeclared || this.#masked[i] !== undefined);
+      if (!lacks || this.isSecret(i)) return { name, value, lacks };
+      const why = fallback === undefined
+        ? ""
+        : ": only those at the end can be left to their defaults";
+      throw new Error(`Give the argument ${name} first${why}`);
+    });
   }
 
   #fields() {

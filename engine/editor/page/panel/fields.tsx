@@ -13,7 +13,7 @@ import type { Draft } from "../draft/draft.ts";
 import { vocabularyOf } from "../draft/run_controls.ts";
 import { trialsOf } from "../draft/trials.ts";
 import { useStore } from "../store.ts";
-import { Button, Choice, Field, Input } from "../widgets.tsx";
+import { Button, Choice, Field, Input, Menu } from "../widgets.tsx";
 
 export const DraftContext = createContext<Draft | undefined>(undefined);
 
@@ -220,16 +220,12 @@ export function Links({ label, port }: { label: string; port: Port }) {
           <Button icon="close" label={`Unlink ${name}`} onClick={unlinker(i)} />
         </span>
       ))}
-      <select
-        aria-label={label}
-        value=""
-        onChange={({ target }) => link([...targets, target.value])}
-      >
-        <option value="" hidden>Link to…</option>
-        {names.filter((name) => !targets.includes(name)).map((name) => (
-          <option key={name} value={name}>{name}</option>
-        ))}
-      </select>
+      <Menu
+        label={label}
+        title="Link to…"
+        names={names.filter((name) => !targets.includes(name))}
+        onTake={(name) => link([...targets, name])}
+      />
     </div>
   );
 }

@@ -51,7 +51,8 @@ export function Drawing({ draft }: { draft: Draft }) {
 function Board({ draft }: { draft: Draft }) {
   const text = useStore(draft, "text"), selected = useStore(draft, "selected");
   const { findings } = useStore(draft, "checked");
-  const job = useStore(runControlsOf(draft), "job");
+  const controls = runControlsOf(draft);
+  const job = useStore(controls, "job"), tables = useStore(controls, "tables");
   const flow = useReactFlow(), frame = useRef<HTMLDivElement>(null);
   const [layout, setLayout] = useState(() => new CanvasLayout());
   const [link, setSelectedLink] = useState<Link>();
@@ -239,7 +240,13 @@ function Board({ draft }: { draft: Draft }) {
           <Button icon="tidy" title="Lay the tasks out automatically" onClick={tidy}>Tidy</Button>
         </Panel>
       </Canvas>
-      {isLoading && <LoadDialog onAdd={addLoad} onClose={() => setLoading(false)} />}
+      {isLoading && (
+        <LoadDialog
+          tables={tables}
+          onAdd={addLoad}
+          onClose={() => setLoading(false)}
+        />
+      )}
       {tasks.length === 0 && (
         <Empty
           title="No tasks yet"

@@ -44,7 +44,7 @@ pageTest(
     await leave();
     await keyboard.press("Enter");
     await tabTo(field("Link the branch to"));
-    await keyboard.press("Space");
+    await keyboard.press("ArrowDown");
     await keys("var_\n");
     await leave();
     await keys("sselect sum(n) from seen");
@@ -161,4 +161,66 @@ pageTest("a connection is tested and kept, and one of its tables becomes a load"
   await ui.save();
   assert.match(home.read("w.yaml"), /odbc_read\(\s+:ERP,\s+'select \* from "order"'/);
   assert.doesNotMatch(home.read("w.yaml") + await page.content(), /hunter22/);
+});
+
+pageTest("a try that is stopped ends, and does nothing twice", {
+  files: {
+    "w.yaml":
+      `tasks:\n  a:\n    sql: |\n      select exec('echo x >> calls.txt');\n      select sleep(100);\n`,
+  },
+  words: ["w"],
+}, async ({ page, task, button }, { home }) => {
+  await task("a").click();
+  await button("Try").click();
+  await button("Try it all the same").click();
+  while (!isFile(home.at("calls.txt"))) await page.waitForTimeout(50);
+  await button("Stop trying").click();
+  await page.getByText("The try was stopped and rolled back").waitFor();
+  assert.equal(home.read("calls.txt"), "x\n");
+});
+
+pageTest("one click adds a load whose option has just been typed, over a table that is named", {
+  files: {
+    "w.yaml": "tasks: {}\n",
+    "n.json": '{"other": [{"a": 0}], "data": [{"a": 1}, {"a": 2}]}',
+  },
+  words: ["w"],
+  prepare: ({ path }) => command(["sql", "w.db", "create table n (a)"], { cwd: path }),
+}, async (ui) => {
+  await ui.button("Load a file or a table").click();
+  await ui.button("n.json").click();
+  await ui.page.getByText("The database has a table n.").waitFor();
+  await ui.type("root", "data");
+  await ui.button("Add the task").click();
+  await ui.field("Try").getByText("0 → 2 rows").waitFor();
+});
+
+pageTest("no command line is copied that would pass over a default", {
+  files: { "w.yaml": "args:\n  who: {default: 'Ann'}\n  n: {default: 1}\ntasks: {}\n" },
+  words: ["w"],
+}, async ({ page, type, button }) => {
+  await type("n", "7");
+  await button("Copy the command line").click();
+  await page.getByText("Give the argument who first").waitFor();
+  await type("who", "Bo");
+  await button("Copy the command line").click();
+  await page.getByText(/Copied: .* Bo 7$/).waitFor();
+});
+
+pageTest("a tab keeps its draft when another saves the workflow", {
+  files: { "w.yaml": "tasks:\n  a: {sql: select 1}\n" },
+  words: ["w"],
+}, async (ui, { address }) => {
+  const { page } = ui, other = await page.context().newPage();
+  await other.goto(address);
+  await other.getByLabel("Task a", { exact: true }).click();
+  await ui.task("a").click();
+  await ui.type("Title", "mine");
+  await ui.field("Title", other).fill("theirs");
+  await ui.button("Save", other).click();
+  await ui.button("Saved", other).waitFor();
+  page.on("dialog", (dialog) => dialog.accept());
+  await page.reload();
+  await page.getByText("Your unsaved changes are back").waitFor();
+  await ui.task("a").getByText("mine").waitFor();
 });

@@ -144,20 +144,35 @@ class Reconciliation {
     return Number(this.target.rows(sql)[0]![0]);
   }
 
-  /** The condition that the source has a row of the target. Most loads never ask. */
-  #isInSource(): string {
-    const { target } = this, { table, stage, keyStage } = target;
+  /** The table that has every key of the source. Most loads never ask. */
+  #allKeys(): string {
+    const { target } = this, { stage, keyStage } = target;
     if (!this.#hasAllKeys) {
       const keys = target.keys.map(({ quoted }) => quoted);
       target.run(`insert into ${keyStage} (${keys}) select ${keys} from ${stage}`);
       target.analyze?.(keyStage);
       this.#hasAllKeys = true;
     }
-    return `exists (select 1 from ${keyStage} fresh where ${sameKeySql(target, table)})`;
+    return keyStage;
   }
 
   #isMissing(): string {
-    return `${this.#live()} and ${whereSql(this.load.options)} and not ${this.#isInSource()}`;
+    const { target } = this, same = sameKeySql(target, target.table);
+    return `${this.#live()} and ${whereSql(this.load.options)}
+      and not exists (select 1 from ${this.#allKeys()} fresh where ${same})`;
+  }
+
+  /** The current rows that meet a condition and that the source lacks. MariaDB is slow at NOT EXISTS. */
+  #countMissing(condition = whereSql(this.load.options)): number {
+    const { target } = this, keys = target.keys.map(({ quoted }) => quoted);
+    return Number(
+      target.rows(
+        `select count(*) from (select ${keys} from ${target.table} where ${this.#live()} and ${condition}) kept
+       left join ${this.#allKeys()} fresh on ${sameKeySql(target, "kept")} where fresh.${
+          keys[0]
+        } is null`,
+      )[0]![0],
+    );
   }
 
   /** The target's rows that the source has, but that do not meet `where`. */
@@ -165,7 +180,7 @@ class Reconciliation {
     const { options } = this.load;
     if (options.where === undefined) return 0;
     const isOutside = `case when ${whereSql(options)} then 1 else 0 end = 0`;
-    return this.#count(`${isOutside} and ${this.#isInSource()}`);
+    return this.#count(isOutside) - this.#countMissing(isOutside);
   }
 
   #refuseRepeatedKeys(rows: string, owner: string): void {
@@ -184,7 +199,7 @@ class Reconciliation {
   #planDeletes(staged: number, matched: number, all: number): number {
     const { target, load } = this, { options, copy } = load, { label, keyStage } = target;
     const isWhole = options.where === undefined && !copy?.stageKeys;
-    const missing = isWhole ? all - matched : this.#count(this.#isMissing());
+    const missing = isWhole ? all - matched : this.#countMissing();
     if (missing === 0) return 0;
     // Keys that are staged on their own include those of the rejected rows.
     if (load.rejected > 0 && !copy?.stageKeys) {
@@ -203,7 +218,7 @@ class Reconciliation {
     }
     if (this.#stamps("delete").length === 0) warnOfCascades(load, label, target.cascadesTo());
     // An attempt that fails would take back the keys with it.
-    this.#isInSource();
+    this.#allKeys();
     return missing;
   }
 
@@ -214,7 +229,7 @@ class Reconciliation {
     const deleted = target.run(`${start} where ${isMissing}`);
     if (deleted < missing) this.#refuseRepeatsInTarget();
     // A foreign key to the table itself may have taken some of them first.
-    load.changes.deleted = deleted < missing ? missing - this.#count(isMissing) : missing;
+    load.changes.deleted = deleted < missing ? missing - this.#countMissing() : missing;
     this.#prove(load.changes.deleted, missing);
   }
 
@@ -237,7 +252,7 @@ class Reconciliation {
     );
     const only = keys.map(({ quoted, mark }) => `${quoted} = ${mark}`).join(" and ");
     for (const key of rows.reverse()) target.run(`delete from ${table} where ${only}`, key);
-    this.load.changes.deleted = missing - this.#count(isMissing);
+    this.load.changes.deleted = missing - this.#countMissing();
     this.#prove(this.load.changes.deleted, missing);
   }
 

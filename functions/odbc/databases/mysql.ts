@@ -260,6 +260,14 @@ export const mariadb: DatabaseTraits = {
   drivers: [],
   variant: undefined,
   loadData,
+  staging: {
+    ...mysql.staging!,
+    // It keeps no undo log. MyISAM would make a system call for each row of a LOAD DATA LOCAL.
+    createQuick: (stage, names) =>
+      "set statement sql_mode = concat(@@sql_mode, ',NO_ENGINE_SUBSTITUTION') for " +
+      `create temporary table ${stage} (wf_order bigint unsigned default (uuid_short())) ` +
+      `engine = Aria row_format = page transactional = 0 ${emptyCopy(names)}`,
+  },
   syntax: {
     ...mysql.syntax,
     // Its driver takes a trigger's body for several statements, and crashes.

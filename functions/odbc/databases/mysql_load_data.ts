@@ -24,7 +24,8 @@ export function loadData(path: string, names: WrittenTable, remote: Queryable): 
        and not exists (select 1 from information_schema.triggers
          where event_object_table = ? and event_object_schema = coalesce(?, database()))
        and not exists (select 1 from information_schema.tables
-         where table_name = ? and table_schema = coalesce(?, database()) and not engine <=> 'InnoDB')
+         where table_name = ? and table_schema = coalesce(?, database()) and not engine <=> 'InnoDB'
+           and table_type <> 'TEMPORARY')
        and not exists (select 1 from information_schema.global_variables
          where variable_name = 'WSREP_LOAD_DATA_SPLITTING' and variable_value = 'ON')`,
     [name!, schema, name!, schema],

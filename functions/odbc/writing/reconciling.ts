@@ -7,6 +7,7 @@ import type { StagedTable } from "../../pipeline/staged_table.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foreignKeysOf } from "../connection/catalog.ts";
 import { equalTo, type NamedTable, quoted } from "../databases/mod.ts";
+import { addQuickTwin } from "./quick_stage.ts";
 import { createStage, type Stage } from "./staging.ts";
 import { namesOf, type TargetColumn, type WriteTarget } from "./target.ts";
 
@@ -38,8 +39,10 @@ export function createLoadStages(
     if (isIndexed && index !== undefined) remote.tryRun(index);
     return stage;
   }
-  // With an index, it would take twice as long to fill. Only deletes need one, and only the keys.
+  // This one gets every row, so it must fill fast. Only deletes need an index, and only of the keys.
   const stage = create(target, false), hasOwnKeys = copy?.stageKeys || stage.staging.index;
+  const quick = addQuickTwin(stage.target, target);
+  if (quick !== undefined) made({ ...stage, target: { ...stage.target, table: quick } });
   const keyStage = hasOwnKeys ? create(keysOnly(target), true) : stage;
   return { stage, keyStage, delta: create(target, true) };
 }

@@ -16,6 +16,7 @@ import {
 } from "./insert_methods.ts";
 import { openLoadData } from "./load_data.ts";
 import { byLookup } from "./lookup.ts";
+import { quickFirst } from "./quick_stage.ts";
 import { RefusalGuard } from "./refusal_guard.ts";
 import { byStaging, type Stage } from "./staging.ts";
 import type { WriteTarget } from "./target.ts";
@@ -68,7 +69,9 @@ export class Sender implements Disposable {
 
   #chooseMethod(hasArrays: boolean): InsertMethod {
     const { target, options: { upsert } } = this, most = this.#most;
-    if (target.key.length === 0 || upsert === "own") return fastestMethod(target, most, hasArrays);
+    if (target.key.length === 0 || upsert === "own") {
+      return quickFirst(target, (it) => fastestMethod(it, most, hasArrays));
+    }
     if (upsert === undefined) return byLookup(target, this.#savepoint ? most : 1, this.load.warn);
     return byStaging(target, upsert, fastestMethod(upsert.target, most, hasArrays));
   }

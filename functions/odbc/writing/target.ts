@@ -29,6 +29,8 @@ export interface WriteTarget {
   key: number[];
   /** The table's other columns. */
   omitted: TargetColumn[];
+  /** For a stage: a twin that takes its rows for as long as all goes well, and how many it has. */
+  quick?: { table: string; rows: number; isSpoiled: boolean };
 }
 
 const KINDS: Partial<Record<Category, number>> = {

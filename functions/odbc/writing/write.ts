@@ -27,6 +27,7 @@ import { ZONED } from "../staged_types.ts";
 import { Overlap } from "../threads/overlap.ts";
 import { conformer } from "./conform.ts";
 import { prepareTable, type TableChanges } from "./prepare_table.ts";
+import { gatherRows } from "./quick_stage.ts";
 import { createLoadStages, keysOnly, type LoadStages, stagedTable } from "./reconciling.ts";
 import { Sender } from "./sender.ts";
 import { createStage, type Stage } from "./staging.ts";
@@ -244,7 +245,7 @@ class RemoteWrite {
     this.#send(load, target, taken, into(stages.stage));
     const staged = load.inserted;
     load.inserted = 0;
-    reconcile(table, staged);
+    reconcile({ ...table, stage: gatherRows(stages.stage.target) }, staged);
   }
 
   /** Sends all rows, as the columns of `target` take them. */

@@ -1,6 +1,6 @@
 /** The load options, which mean the same for a table here and for a remote one. */
 import assert from "node:assert/strict";
-import { strictly, testEach } from "../../support/odbc.ts";
+import { series, strictly, testEach } from "../../support/odbc.ts";
 import { open } from "../../support/session.ts";
 
 /** Runs a test on a table of the session's database, and on each real server. */
@@ -214,3 +214,18 @@ testBoth("a row that moves to another parent is not deleted with its old one", (
   assert.equal(db.show(ALL), "1,null 3,1 4,3");
   assert.deepEqual(db.warnings, []);
 });
+
+testEach("sync stages each row once, though the server refuses some among them", (db) => {
+  db.remote("create table t (id int primary key, name varchar(3))");
+  const night = series(1000, "n id, iif(n in (450, 500, 501, 1000), 'too long', 'ok') name");
+  for (const expected of [[996, 0, 0, 0], [0, 0, 0, 996]]) {
+    assert.deepEqual(
+      counts(db.write(night, "t", `{${SYNC}, batch: 300, rejects: "bad"}`)),
+      expected,
+    );
+  }
+  assert.deepEqual(db.fetch("select count(*), max(name) from t"), [[996n, "ok"]]);
+  assert.deepEqual(new Set(db.warningNames), new Set(["rejected-rows"]));
+  assert.throws(() => db.write(night, "t", `{${SYNC}}`), /row 450: .*too long/i);
+  assert.deepEqual(new Set(db.warningNames), new Set(["rejected-rows"]));
+}, { only: /^(PostgreSQL|MariaDB)/ });

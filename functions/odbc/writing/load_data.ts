@@ -2,7 +2,7 @@
  * MariaDB's loader: LOAD DATA LOCAL, from a temporary file that holds one batch. It makes a warning
  * of every error, and skips or bends the row. So at any warning its rows are taken back.
  */
-import { temporaryFile } from "../../../base/disk.ts";
+import { temporaryFile, writeAll } from "../../../base/disk.ts";
 import { orElse } from "../../../base/errors.ts";
 import { OdbcError } from "../../../ffi/odbc/mod.ts";
 import type { Loader } from "./bulk.ts";
@@ -19,10 +19,17 @@ export function openLoadData(target: WriteTarget): Loader | undefined {
   if (!path || !sql) return undefined;
   const statement = cleanup.use(remote.statement());
   if (!remote.attempt(() => (statement.prepare(sql), true))) return undefined;
-  const held = cleanup.move();
+  const file = cleanup.use(Deno.openSync(path, { write: true })), held = cleanup.move();
+  /** A file that is emptied first would be written to disk each time, while the server waits. */
+  function fill(lines: Uint8Array): true {
+    file.seekSync(0, Deno.SeekMode.Start);
+    writeAll(file, lines);
+    file.truncateSync(lines.length);
+    return true;
+  }
   return {
     load(lines, rows, runner) {
-      if (!orElse(false, () => (Deno.writeFileSync(path, lines), true))) return undefined;
+      if (!orElse(false, () => fill(lines))) return undefined;
       remote.run("savepoint wf_load");
       try {
         runner.execute(statement);

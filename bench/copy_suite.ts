@@ -1,7 +1,16 @@
 /** `odbc_copy` and `sync` on real servers, beside our own read, write and `replace`. */
 import assert from "node:assert/strict";
 import { ordersDatabase } from "./data.ts";
-import { measure, ours, printRow, remove, reportMemory, reportTime, verdict } from "./harness.ts";
+import {
+  byTurns,
+  measure,
+  ours,
+  printRow,
+  remove,
+  reportMemory,
+  reportTime,
+  verdict,
+} from "./harness.ts";
 
 /** What is used here of tests/support/servers.ts. */
 interface Server extends Disposable {
@@ -30,9 +39,9 @@ const write = (to: Server, options = "", query = "select * from orders") =>
   );
 
 /** Copies the orders into an empty table, and checks what has arrived. */
-async function copyOrders(from: Server, to: Server, runs: number) {
+async function copyOrders(from: Server, to: Server) {
   const before = () => to.sql("truncate table orders");
-  const result = await measure(copy(from, "orders", to), { runs, before });
+  const result = await measure(copy(from, "orders", to), { runs: 1, before });
   assert.equal(to.sql(TOTALS), from.sql(TOTALS));
   return result;
 }
@@ -46,13 +55,18 @@ async function syncBesideReplace(name: string, server: Server, afterLoad: string
     await measure(write(server), { runs: 1 });
     server.sql(afterLoad);
   };
-  const replaced = await measure(write(server, '{mode: "replace"}', query), { runs: 1, before });
-  const totals = server.sql(TOTALS);
-  const synced = await measure(write(server, '{mode: "sync", key: "id"}', query), {
-    runs: 1,
-    before,
-  });
-  assert.equal(server.sql(TOTALS), totals);
+  let totals: string | undefined;
+  const load = (options: string) => async () => {
+    const result = await measure(write(server, options, query), { runs: 1, before });
+    const found = server.sql(TOTALS);
+    assert.equal(found, totals ??= found);
+    return result;
+  };
+  const [replaced, synced] = await byTurns(
+    3,
+    load('{mode: "replace"}'),
+    load('{mode: "sync", key: "id"}'),
+  );
   reportTime(`\`sync\` with 1% changed, ${name}`, synced, "`replace`", replaced, { atMost: 1 });
 }
 
@@ -92,10 +106,11 @@ export default async function (): Promise<void> {
     { before: () => remove(OUT) },
   );
   remove(OUT);
-  const written = await measure(write(mariadb), {
-    before: () => mariadb.sql("truncate table orders"),
-  });
-  const copied = await copyOrders(postgres, mariadb, 3);
+  const [written, copied] = await byTurns(
+    5,
+    () => measure(write(mariadb), { runs: 1, before: () => mariadb.sql("truncate table orders") }),
+    () => copyOrders(postgres, mariadb),
+  );
   const [name, slower] = read.seconds > written.seconds
     ? ["read", read] as const
     : ["write", written] as const;
@@ -108,7 +123,7 @@ export default async function (): Promise<void> {
   reportMemory(`peak memory, ${size(ROWS)} from PostgreSQL`, copied, 250);
   reportMemory(
     `peak memory, ${size(ROWS)} from MariaDB`,
-    await copyOrders(mariadb, postgres, 1),
+    await copyOrders(mariadb, postgres),
     250,
   );
   postgres.sql(
@@ -124,7 +139,7 @@ export default async function (): Promise<void> {
   ) {
     reportMemory(
       `peak memory, ${size(10 * ROWS)} from ${name}`,
-      await copyOrders(from, to, 1),
+      await copyOrders(from, to),
       250,
     );
   }

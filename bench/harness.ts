@@ -64,9 +64,27 @@ export async function measure(command: string[], options: MeasureOptions = {}): 
     const stdout = new TextDecoder().decode(output.stdout);
     results.push({ seconds, cpuSeconds: user! + system!, megabytes: kilobytes! / 1024, stdout });
   }
+  return medianOf(results);
+}
+
+function medianOf(results: Measure[]): Measure {
   const median = results.toSorted((a, b) => a.seconds - b.seconds)[results.length >> 1]!;
   const megabytes = Math.max(...results.map((it) => it.megabytes));
   return { ...median, megabytes, stdout: results.at(-1)!.stdout };
+}
+
+/** Runs two jobs by turns, so that a drift in the machine's speed meets both. Gives their medians. */
+export async function byTurns(
+  turns: number,
+  first: () => Promise<Measure>,
+  second: () => Promise<Measure>,
+): Promise<[Measure, Measure]> {
+  const firsts: Measure[] = [], seconds: Measure[] = [];
+  while (firsts.length < turns) {
+    firsts.push(await first());
+    seconds.push(await second());
+  }
+  return [medianOf(firsts), medianOf(seconds)];
 }
 
 /** Deletes files of `WORK`, if they are there. */

@@ -2,7 +2,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { ordersCsv, ordersDatabase } from "./data.ts";
-import { measure, ours, printRow, remove, reportMemory, reportTime, ROOT } from "./harness.ts";
+import {
+  byTurns,
+  measure,
+  ours,
+  printRow,
+  remove,
+  reportMemory,
+  reportTime,
+  ROOT,
+} from "./harness.ts";
 
 /** What is used here of tests/support/servers.ts. */
 interface Server extends Disposable {
@@ -11,7 +20,7 @@ interface Server extends Disposable {
   sql(text: string): string;
 }
 
-const ROWS = 1_000_000, OUT = "odbc-out.db", COPIED = "odbc-orders.txt";
+const ROWS = 1_000_000, TURNS = 5, OUT = "odbc-out.db", COPIED = "odbc-orders.txt";
 const COLUMNS = "id integer, customer varchar(40), city varchar(40), ordered date, qty integer, " +
   "price decimal(10, 2), paid smallint, note varchar(100)";
 const TOTALS = "select count(*), cast(sum(qty) as integer), " +
@@ -41,12 +50,12 @@ async function jobsOn(server: Server, totalsSql: string) {
         source,
         `select odbc_write('${query}', '${connection}', 'orders', '{${options}}')`,
       ),
-    async read(command: string[], runs = 3) {
+    async read(command: string[], runs = 1) {
       const result = await measure(command, { runs, before: () => remove(OUT) });
       assert.equal(await askSqlite(OUT, `${TOTALS} orders`), totals);
       return result;
     },
-    async write(command: string[], runs = 3, reset = "truncate table orders") {
+    async write(command: string[], runs = 1, reset = "truncate table orders") {
       const before = () => server.sql(reset);
       const result = await measure(command, { runs, before, env: server.client.env });
       assert.equal(server.sql(`${totalsSql} orders`), totals);
@@ -60,18 +69,23 @@ async function postgres(server: Server): Promise<void> {
   const { ourRead, ourWrite, read, write } = await jobsOn(server, TOTALS_IN_POSTGRES);
 
   let job = "SQLite into PostgreSQL";
-  const written = await write(ourWrite());
+  await write(ourWrite());
   const psql = (...steps: string[]) => [
     ...server.client.command.slice(0, -1),
     ...steps.flatMap((step) => ["-c", step]),
   ];
   // COPY's own format is the one that we send. In CSV, empty text would also arrive as NULL.
-  const copiedOut = () => measure(psql(`\\copy orders to ${COPIED}`), { env: server.client.env });
+  const copiedOut = () =>
+    measure(psql(`\\copy orders to ${COPIED}`), { runs: 1, env: server.client.env });
   server.sql("vacuum analyze orders");
   await copiedOut();
-  const copiedIn = await write(psql(`\\copy orders from ${COPIED}`));
+  const [written, copiedIn] = await byTurns(
+    TURNS,
+    () => write(ourWrite()),
+    () => write(psql(`\\copy orders from ${COPIED}`)),
+  );
   reportTime(job, written, "`\\copy` from a file", copiedIn, { atMost: 1.4 });
-  const inserted = await write(ourWrite(undefined, "bulk: false"));
+  const inserted = await write(ourWrite(undefined, "bulk: false"), 3);
   reportTime("the same without COPY, as on Windows", inserted, "`\\copy`", copiedIn, {
     asShare: true,
   });
@@ -83,12 +97,15 @@ async function postgres(server: Server): Promise<void> {
   const peer = (table: string) =>
     pyodbc(`${connection};UseDeclareFetch=1;Fetch=4096`, peerQuery(table));
   job = "PostgreSQL into SQLite";
-  const fetched = await read(ourRead("select * from orders"));
-  const toFile = await copiedOut();
+  const [fetched, toFile] = await byTurns(
+    TURNS,
+    () => read(ourRead("select * from orders")),
+    copiedOut,
+  );
   reportTime(job, fetched, "`\\copy` to a file", toFile, { atMost: 1.6 });
-  const paged = await read(ourRead("select * from orders", "bulk: false"));
+  const paged = await read(ourRead("select * from orders", "bulk: false"), 3);
   reportTime("the same without COPY, as on Windows", paged, "`\\copy`", toFile, { asShare: true });
-  reportTime(job, fetched, "pyodbc with sqlite3", await read(peer("orders"), 1), {
+  reportTime(job, fetched, "pyodbc with sqlite3", await read(peer("orders")), {
     atLeast: 2,
   });
 
@@ -97,9 +114,9 @@ async function postgres(server: Server): Promise<void> {
   server.sql("vacuum analyze wordy");
   reportTime(
     "the same with an unbounded text column",
-    await read(ourRead("select * from wordy")),
+    await read(ourRead("select * from wordy"), 3),
     "pyodbc with sqlite3",
-    await read(peer("wordy"), 1),
+    await read(peer("wordy")),
     { atLeast: 1 },
   );
 
@@ -127,11 +144,17 @@ async function postgres(server: Server): Promise<void> {
     "insert into orders select * from fresh on conflict (id) do update set " +
       others.map((name) => `${name} = excluded.${name}`),
   );
+  const upsert = ourWrite(undefined, 'mode: "upsert", key: "id"');
+  const [upserted, merged] = await byTurns(
+    TURNS,
+    () => write(upsert, 1, half),
+    () => write(staged, 1, half),
+  );
   reportTime(
     "upsert into PostgreSQL",
-    await write(ourWrite(undefined, 'mode: "upsert", key: "id"'), 3, half),
+    upserted,
     "`\\copy` to a temporary table, and `on conflict`",
-    await write(staged, 3, half),
+    merged,
     { atMost: 1.3 },
   );
   remove(COPIED);
@@ -141,15 +164,16 @@ async function mariadb(server: Server): Promise<void> {
   const { connection } = server;
   const { ourRead, ourWrite, read, write } = await jobsOn(server, TOTALS);
   let job = "SQLite into MariaDB";
-  const written = await write(ourWrite());
   const load = `load data local infile '${ordersCsv(ROWS)}' into table orders character set utf8mb4
     fields terminated by ',' optionally enclosed by '"' ignore 1 lines`;
-  reportTime(job, written, "`load data local`", await write([...server.client.command, load]), {
-    atMost: 1.4,
-  });
+  const [written, loaded] = await byTurns(
+    TURNS,
+    () => write(ourWrite()),
+    () => write([...server.client.command, load]),
+  );
+  reportTime(job, written, "`load data local`", loaded, { atMost: 1.4 });
 
   job = "MariaDB into SQLite";
-  const fetched = await read(ourRead("select * from orders"));
   const query = "select id, customer, city, cast(ordered as char) ordered, qty, " +
     "cast(price as double) price, paid, note from orders";
   const dump = [
@@ -160,9 +184,13 @@ async function mariadb(server: Server): Promise<void> {
     ...server.client.command,
     "select * from orders",
   ];
-  const toFile = await measure(dump, { env: server.client.env });
+  const [fetched, toFile] = await byTurns(
+    TURNS,
+    () => read(ourRead("select * from orders")),
+    () => measure(dump, { runs: 1, env: server.client.env }),
+  );
   reportTime(job, fetched, "`mariadb` to a file", toFile, { asShare: true });
-  reportTime(job, fetched, "pyodbc with sqlite3", await read(pyodbc(connection, query), 1));
+  reportTime(job, fetched, "pyodbc with sqlite3", await read(pyodbc(connection, query)));
   printRow(
     "peak memory, reading 1M rows from MariaDB",
     `${Math.round(fetched.megabytes)} MB`,

@@ -171,6 +171,26 @@ Deno.test("many pages, with NULLs and full dictionaries, are the same to DuckDB 
   ]);
 });
 
+Deno.test("dates become text for any other value, however late it comes", async () => {
+  using here = desk();
+  for (const late of ["'2024-02-30'", "'2024-01-01 10:00:00'", "20240101", "x'3031'"]) {
+    here.save(
+      `select iif(C1 = 40000, ${late}, '2024-01-01') a, iif(C1 = 60000, ${late}, '2024-01-01') b,
+         '2024-01-01' c from range(70000)`,
+      "a.parquet",
+    );
+    const sql =
+      "select count(distinct a), count(distinct b), typeof(min(a)), typeof(min(b)), typeof(min(c))";
+    equal(await duck(here, `${sql} from read_parquet(FILE)`), [[
+      2n,
+      2n,
+      "VARCHAR",
+      "VARCHAR",
+      "DATE",
+    ]]);
+  }
+});
+
 Deno.test("values that differ in a single byte stay apart in a dictionary", async () => {
   const values = ["", "b"];
   for (let length = 1; length < 14; length++) {

@@ -4,7 +4,7 @@ import { series, strictly, testEach } from "../../support/odbc.ts";
 import { open } from "../../support/session.ts";
 
 /** Runs a test on a table of the session's database, and on each real server. */
-function testBoth(title, body) {
+function testBoth(title, body, only = /^(?!as )/) {
   const text = (rows) => rows.map((row) => row.map(String).join()).join(" ");
   Deno.test(`here: ${title}`, () => {
     using db = open();
@@ -14,7 +14,7 @@ function testBoth(title, body) {
   testEach(title, (db) => {
     const load = (query, options) => db.write(query, "t", options);
     body({ ...db, load, run: db.remote, show: (sql) => text(db.fetch(sql)) });
-  }, { only: /^(?!as )/ });
+  }, { only });
 }
 
 const rows = (values, names = "id, name") =>
@@ -206,6 +206,7 @@ testBoth("sync orders such rows where none may be without a parent", (db) => {
   assert.equal(db.load(staff("(1, 1)"), `{${SYNC}}`).deleted, 3);
 });
 
+// SQL Server allows no cascade within one table.
 testBoth("a row that moves to another parent is not deleted with its old one", (db) => {
   withForeignKeys(db);
   db.run(staffTable("", "on delete cascade"));
@@ -213,7 +214,7 @@ testBoth("a row that moves to another parent is not deleted with its old one", (
   db.load(staff("(1, null), (3, 1), (4, 3)"), `{${SYNC}}`);
   assert.equal(db.show(ALL), "1,null 3,1 4,3");
   assert.deepEqual(db.warnings, []);
-});
+}, /^(?!as |Microsoft)/);
 
 testEach("sync stages each row once, though the server refuses some among them", (db) => {
   db.remote("create table t (id int primary key, name varchar(3))");

@@ -2,6 +2,7 @@
 import type { SqlValue } from "../../ffi/batch.ts";
 import { quoteName, quoteText } from "../sql/names.ts";
 import type { Load } from "./sink.ts";
+import type { CopiedChild } from "./source.ts";
 
 /** A foreign key of a table to itself. */
 export interface SelfReference {
@@ -11,20 +12,35 @@ export interface SelfReference {
   cascades: boolean;
 }
 
-/** Call it before a delete. `children` are the tables to which their foreign keys pass that on. */
+/**
+ * Call it before a delete. `children` are the tables to which their foreign keys pass that on. One that
+ * is copied too counts only if the delete `reaches` rows that its own copy has kept.
+ */
 export function warnOfCascades(
   load: Load,
   label: string,
   children: string[],
-  hasRows = () => true,
+  { hasRows = () => true as boolean, reaches = (_: CopiedChild): boolean => false },
 ): void {
-  const others = children.filter((name) => !load.copy?.children.includes(name));
+  const others = children.filter((child) => {
+    const copied = load.copy?.children.filter(({ name }) => name === child) ?? [];
+    return copied.length === 0 || copied.some(reaches);
+  });
   if (others.length === 0 || !hasRows()) return;
   const names = others.join(", ");
   load.warn(
     "cascading-delete",
     `deleting rows of ${label} also deletes or changes those of ${names} that refer to them`,
   );
+}
+
+/** A query for the number of a child's rows that refer to some `rows` of its parent: a table and a condition. */
+export function referrersSql({ sql, pairs }: CopiedChild, rows: string): string {
+  const parents = `select ${pairs.map(({ to }, i) => `${to} as wf_${i}`)} from ${rows}`;
+  const refers = pairs.map(({ from }, i) => `wf_child.${from} = wf_parent.wf_${i}`);
+  return `select count(*) from ${sql} wf_child join (${parents}) wf_parent on ${
+    refers.join(" and ")
+  }`;
 }
 
 /** SQLite's query for such children of the table that is its parameter. */

@@ -7,9 +7,16 @@ import { counted, shorten } from "../../base/wording.ts";
 import { INTEGER, type SqlValue } from "../../ffi/batch.ts";
 import { valueJson } from "../sql/names.ts";
 import { VALID_FROM, VALID_TO } from "./columns.ts";
-import { detached, parentsFirst, type SelfReference, warnOfCascades } from "./foreign_keys.ts";
+import {
+  detached,
+  parentsFirst,
+  referrersSql,
+  type SelfReference,
+  warnOfCascades,
+} from "./foreign_keys.ts";
 import { checkDeletes } from "./load_options.ts";
 import type { Load } from "./sink.ts";
+import type { CopiedChild } from "./source.ts";
 import {
   type Assignments,
   liveSql,
@@ -19,6 +26,9 @@ import {
   type StagedTable,
   whereSql,
 } from "./staged_table.ts";
+
+/** The most values of keys in one statement. */
+const MOST_KEY_VALUES = 200;
 
 /** Call it after a `replace` with `where`: rows outside that would be added again by every run. */
 export function checkReplaced(load: Load, label: string, count: (where: string) => number): void {
@@ -102,7 +112,16 @@ class Reconciliation {
     Object.assign(load.changes, { updated: changed, unchanged: matched - changed });
     load.inserted = staged - matched;
     this.#writeAll(changed + there - live, left - there);
-    if (mustWait) this.#deleteLast(missing);
+    if (mustWait) {
+      const links = this.#countKeptLinks();
+      this.#deleteLast(missing);
+      if (this.#countKeptLinks() < links) {
+        load.warn(
+          "cascading-delete",
+          `deleting rows of ${label} also deletes or changes others there that refer to them`,
+        );
+      }
+    }
     warnOutside(load, label, Math.max(outside, this.#countOutside()));
   }
 
@@ -148,8 +167,8 @@ class Reconciliation {
   #allKeys(): string {
     const { target } = this, { stage, keyStage } = target;
     if (!this.#hasAllKeys) {
-      const keys = target.keys.map(({ quoted }) => quoted);
-      target.run(`insert into ${keyStage} (${keys}) select ${keys} from ${stage}`);
+      const names = target.keyPlaces.map((i) => target.columns[i]!.quoted);
+      target.run(`insert into ${keyStage} (${names}) select ${names} from ${stage}`);
       target.analyze?.(keyStage);
       this.#hasAllKeys = true;
     }
@@ -216,7 +235,12 @@ class Reconciliation {
       copy.postponeDeletes();
       return 0;
     }
-    if (this.#stamps("delete").length === 0) warnOfCascades(load, label, target.cascadesTo());
+    if (this.#stamps("delete").length === 0) {
+      const rows = `${target.table} where ${this.#isMissing()}`;
+      const reaches = (child: CopiedChild) =>
+        Number(target.rows(referrersSql(child, rows))[0]![0]) > 0;
+      warnOfCascades(load, label, target.cascadesTo(), { reaches });
+    }
     // An attempt that fails would take back the keys with it.
     this.#allKeys();
     return missing;
@@ -231,6 +255,17 @@ class Reconciliation {
     // A foreign key to the table itself may have taken some of them first.
     load.changes.deleted = deleted < missing ? missing - this.#countMissing() : missing;
     this.#prove(load.changes.deleted, missing);
+  }
+
+  /** How many of the rows that are to stay refer to another by a key that cascades. */
+  #countKeptLinks(): number {
+    const links = this.#references.filter(({ cascades }) => cascades).flatMap(({ pairs }) => pairs);
+    if (links.length === 0) return 0;
+    const stays = `case when ${this.#isMissing()} then 1 else 0 end = 0`;
+    const sql = `select ${
+      links.map(({ from }) => `count(${from})`).join(" + ")
+    } from ${this.target.table} where ${stays}`;
+    return Number(this.target.rows(sql)[0]![0]);
   }
 
   /** MySQL checks a foreign key with each row, so rows that refer to each other cannot go as a set. */
@@ -265,14 +300,14 @@ class Reconciliation {
     return [[quoted, literal(String(indicator?.[event] ?? this.#now))]];
   }
 
-  /** As one set if the table takes that, and else row by row. */
+  /** As one set if the table takes that, and else in parts. */
   #writeAll(updates: number, inserts: number): void {
     if (updates + inserts === 0) return;
     const write = () => this.#write(updates, inserts), isLinked = this.#references.length > 0;
     if (!isLinked && !this.load.toleratesRefusals) return write();
     if (this.#succeeds(write)) return;
     if (!isLinked || !this.#succeeds(() => this.#writeThenLink(updates, inserts))) {
-      this.#writeEach();
+      this.#writeInParts();
     }
   }
 
@@ -323,12 +358,12 @@ class Reconciliation {
       .map(([name, flag]) => [name, `case when ${live} then ${flag} else ${inserted![1]} end`]);
   }
 
-  /** After the table has refused the rows as a set: writes them in turn, and sets the bad ones aside. */
-  #writeEach(): void {
-    const { target, load } = this, { table, keys, columns, delta } = target;
+  /** After the table has refused the rows as a set: writes them a few at a time, and sets the bad ones aside. */
+  #writeInParts(): void {
+    const { target } = this, { table, keys, delta } = target;
     if (this.#from !== delta) this.#dropUnchanged();
+    target.index?.(delta);
     const isNew = `kept.${keys[0]!.quoted} is null`, names = keys.map(({ quoted }) => quoted);
-    const only = keys.map(({ quoted, mark }) => `fresh.${quoted} = ${mark}`).join(" and ");
     const rows = parentsFirst(this.#references, (more) =>
       target.rows(
         `select case when ${isNew} then 'new' when ${
@@ -337,17 +372,30 @@ class Reconciliation {
            ${[...names, ...more].map((name) => `fresh.${name}`)}
          from ${delta} fresh left join ${table} kept on ${this.#paired}`,
       ));
-    for (const [state, ...values] of rows) {
-      const inserts = Number(state === "new");
-      const reason = target.attempt(() => this.#write(1 - inserts, inserts, { only, values }));
-      if (reason === undefined) continue;
-      if (state === "live") load.changes.updated--;
-      else load.inserted--;
-      const list = columns.map(({ quoted }) => quoted);
-      const [row] = target.rows(`select ${list} from ${delta} fresh where ${only}`, values);
-      const cells = columns.map(({ name }, i) => `${JSON.stringify(name)}:${valueJson(row![i]!)}`);
-      load.refuseStaged(`{${cells}}`, reason);
+    const size = Math.ceil(MOST_KEY_VALUES / keys.length);
+    for (let at = 0; at < rows.length; at += size) this.#writeOrSplit(rows.slice(at, at + size));
+  }
+
+  /** Each row is its state in the target, and then its key. */
+  #writeOrSplit(rows: SqlValue[][]): void {
+    const { target, load } = this, { keys, columns, delta } = target;
+    const one = keys.map(({ quoted, mark }) => `fresh.${quoted} = ${mark}`).join(" and ");
+    const only = anyOf(rows.map(() => one)), values = rows.flatMap((row) => row.slice(1));
+    const inserts = rows.filter(([state]) => state === "new").length;
+    const reason = target.attempt(() =>
+      this.#write(rows.length - inserts, inserts, { only, values })
+    );
+    if (reason === undefined) return;
+    if (rows.length > 1) {
+      this.#writeOrSplit(rows.slice(0, rows.length >> 1));
+      return this.#writeOrSplit(rows.slice(rows.length >> 1));
     }
+    if (rows[0]![0] === "live") load.changes.updated--;
+    else load.inserted--;
+    const list = columns.map(({ quoted }) => quoted);
+    const [row] = target.rows(`select ${list} from ${delta} fresh where ${only}`, values);
+    const cells = columns.map(({ name }, i) => `${JSON.stringify(name)}:${valueJson(row![i]!)}`);
+    load.refuseStaged(`{${cells}}`, reason);
   }
 
   #prove(changed: number, expected: number): void {

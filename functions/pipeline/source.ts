@@ -37,8 +37,10 @@ export interface Source extends Disposable {
 
 /** What `odbc_copy` asks of the load of one of its tables. */
 export interface CopyTerms {
-  /** Tables that refer to the target, and lose their rows in the same copy. */
-  children: readonly string[];
+  /** Tables that refer to the target, and lose their rows in the same copy. One for each foreign key. */
+  children: readonly CopiedChild[];
+  /** The column that rises with each change. */
+  since?: string | undefined;
   /** Where the source has only the recent rows: stages the keys of all, before any row is read. */
   stageKeys?(stage: KeyStage): void;
   /** With this, `sync` deletes nothing, and calls it if there is something to delete. */
@@ -47,9 +49,18 @@ export interface CopyTerms {
   actsAs?: "append" | "upsert";
 }
 
+export interface CopiedChild {
+  name: string;
+  /** Quoted, as are its columns and those that they refer to. */
+  sql: string;
+  pairs: { from: string; to: string }[];
+}
+
 export interface KeyStage {
+  /** The source's names for what it takes of each row: the key, and then perhaps `since`. */
+  columns: string[];
   add(keys: Source): void;
-  /** So many of the added keys for which the target has no current row, or all if they are fewer. */
+  /** So many of the added keys for which the target has no current row with the same `since`, or all if they are fewer. */
   lacking(most: number): SqlValue[][];
 }
 

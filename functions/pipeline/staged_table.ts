@@ -3,6 +3,7 @@ import type { SqlValue } from "../../ffi/batch.ts";
 import { VALID_TO } from "./columns.ts";
 import type { SelfReference } from "./foreign_keys.ts";
 import type { LoadOptions } from "./load_options.ts";
+import type { Load } from "./sink.ts";
 
 export type Assignments = [quoted: string, value: string][];
 
@@ -24,10 +25,14 @@ export interface StagedTable {
   stage: string;
   /** Where keys are looked up: the stage, unless that has only the recent rows or lacks an index. */
   keyStage: string;
+  /** Its columns, if it is a table of its own: as `keyStageColumns` gives them. */
+  keyPlaces: number[];
   /** Another table like the stage, empty, for the rows that differ. */
   delta: string;
   /** Readies one of the three for joins, once it is filled. */
   analyze?(stage: string): void;
+  /** Lets one of them find rows by their keys, if it cannot yet. */
+  index?(stage: string): void;
   columns: StagedColumn[];
   keys: StagedColumn[];
   /** What an INSERT says between its columns and its rows. */
@@ -63,8 +68,18 @@ export function liveSql(
 export const sameKeySql = ({ keys }: StagedTable, table: string) =>
   keys.map((key) => key.equals(table, `fresh.${key.quoted}`)).join(" and ");
 
+/** The places of a `KeyStage`'s columns among the written ones, which the source has these `names` for. */
+export function keyStageColumns({ copy }: Load, names: string[], key: number[]): number[] {
+  return [...new Set([...key, ...names.keys().filter((i) => names[i] === copy?.since)])];
+}
+
 /** As `KeyStage.lacking`. */
-export function lackingKeys(target: StagedTable, options: LoadOptions, most: number): SqlValue[][] {
+export function lackingKeys(
+  target: StagedTable,
+  options: LoadOptions,
+  most: number,
+): SqlValue[][] {
+  const differences = target.keyPlaces.flatMap((i) => target.columns[i]!.differs ?? []);
   const names = target.keys.map(({ quoted }) => quoted), list = names.map((it) => `fresh.${it}`);
   target.analyze?.(target.keyStage);
   return target.rows(
@@ -72,7 +87,7 @@ export function lackingKeys(target: StagedTable, options: LoadOptions, most: num
        select ${list}, row_number() over (order by ${list}) wf_n from ${target.keyStage} fresh
        left join ${target.table} kept
          on ${sameKeySql(target, "kept")} and ${liveSql(options, target.modeColumn, "kept.")}
-       where kept.${names[0]} is null
+       where ${[`kept.${names[0]} is null`, ...differences].join(" or ")}
      ) wf_lacking where wf_n <= ${most}`,
   );
 }

@@ -31,7 +31,7 @@ export function stagedTable(
   table: Table,
   written: Column[],
   key: number[],
-  stages: Pick<StagedTable, "stage" | "keyStage" | "delta">,
+  stages: Pick<StagedTable, "stage" | "keyStage" | "keyPlaces" | "delta">,
 ): StagedTable {
   const { db } = session, sql = quoteTable(table);
   const columns = written.map(({ name, type }, i) => {

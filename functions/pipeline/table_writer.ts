@@ -13,7 +13,7 @@ import { checkReplaced, reconciler } from "./reconcile.ts";
 import { markUsed, type Table, unlessUsed } from "./schema.ts";
 import { keyColumns, type Load, onConflict, type RowFaults, withNullKeys } from "./sink.ts";
 import { batchesOf, type Column } from "./source.ts";
-import { lackingKeys, whereSql } from "./staged_table.ts";
+import { keyStageColumns, lackingKeys, whereSql } from "./staged_table.ts";
 import { cascadesTo, createStage, stagedTable } from "./table_stage.ts";
 
 /** From this many batches on, a load counts as long. */
@@ -77,7 +77,9 @@ export function deleteOld({ db }: Session, table: Table, load: Load): void {
   // Without a condition, SQLite frees whole pages.
   const where = load.options.where === undefined ? "" : `where ${whereSql(load.options)}`;
   const rows = `from ${quoteTable(table)} ${where}`;
-  warnOfCascades(load, table.name, cascadesTo(db, table), () => !!db.value(`select 1 ${rows}`));
+  warnOfCascades(load, table.name, cascadesTo(db, table), {
+    hasRows: () => !!db.value(`select 1 ${rows}`),
+  });
   db.run(`delete ${rows}`);
 }
 
@@ -90,12 +92,16 @@ function writeThroughStage(
 ): void {
   const { db } = session, keys = key.map((i) => columns[i]!);
   const stage = createStage(session, table, columns), delta = createStage(session, table, columns);
-  const keyStage = load.copy?.stageKeys ? createStage(session, table, keys) : stage;
+  const names = load.columns.map(({ name }) => name), places = keyStageColumns(load, names, key);
+  const keyStage = load.copy?.stageKeys
+    ? createStage(session, table, places.map((i) => columns[i]!))
+    : stage;
   const stages = { stage: stage.sql, keyStage: keyStage.sql, delta: delta.sql };
-  const target = stagedTable(session, table, columns, key, stages);
+  const target = stagedTable(session, table, columns, key, { ...stages, keyPlaces: places });
   load.copy?.stageKeys?.({
+    columns: places.map((i) => names[i]!),
     add(source) {
-      using inserter = new Inserter(db, keyStage.sql, keys.length);
+      using inserter = new Inserter(db, keyStage.sql, places.length);
       for (const batch of batchesOf(source)) inserter.insertAll(batch);
     },
     lacking: (most) => lackingKeys(target, load.options, most),

@@ -7,7 +7,13 @@ import type { CopiedColumn, CopiedTable, Side } from "./side.ts";
 /** The column as `odbc_read` would give it. */
 function plain(column: CopiedColumn): CopiedColumn {
   if (column.exactSql === undefined) return column;
-  return { ...column, exactSql: undefined, type: column.type === ZONED ? "DATETIME" : column.type };
+  const inSessionTime = column.type === ZONED;
+  return {
+    ...column,
+    exactSql: undefined,
+    inSessionTime,
+    type: inSessionTime ? "DATETIME" : column.type,
+  };
 }
 
 /** For each column of `from`, the one of `to` that takes it, if there is one yet. */

@@ -90,6 +90,7 @@ function write([source, target]: Sides, copy: TableCopy): TableState {
   let wanted = recent ?? ALL_ROWS, hasDeletesLeft = false;
   if (copy.deletesLast) terms.postponeDeletes = () => hasDeletesLeft = true;
   if (recent && compares(copy.options.mode)) {
+    terms.since = copy.options.since;
     // The old keys come first, so a row that is added meanwhile cannot pass for one that was missed.
     terms.stageKeys = (stage) => {
       addKeys(stage, source, copy, { ...recent, sql: `not ${recent.sql}` });
@@ -111,7 +112,7 @@ function* readLater(source: Side, copy: TableCopy, wanted: () => Filter): Genera
 }
 
 function addKeys(stage: KeyStage, source: Side, copy: TableCopy, filter: Filter): void {
-  using keys = source.read(copy.from, copy.options.key!, within(copy, filter));
+  using keys = source.read(copy.from, stage.columns, within(copy, filter));
   stage.add(keys);
 }
 

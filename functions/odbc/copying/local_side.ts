@@ -57,8 +57,12 @@ export function localSide(session: Session, given: string): Side {
       return { ...table, columns, primaryKey, nativeTypes: [], isPageable: false };
     },
     parentsOf: ({ schema, name }) =>
-      db.all<[string]>(`select "table" from pragma_foreign_key_list(?, ?)`, name, schema)
-        .map(([name]) => ({ schema, name })),
+      db.all<[string, string]>(
+        `select "table", json_group_array(json_array("from", "to"))
+         from pragma_foreign_key_list(?, ?) group by id`,
+        name,
+        schema,
+      ).map(([name, pairs]) => ({ schema, name, pairs: JSON.parse(pairs) })),
     quote: quoteName,
     modeColumns: () => (name) => ({ quoted: quoteName(name), literal: quoteText }),
     row: (sql, values = []) => db.all(sql, ...values)[0]!,

@@ -2,7 +2,13 @@
 import { Failure, inPlace } from "../../../base/errors.ts";
 import { nameMatcher } from "../../../base/glob.ts";
 import { counted, suggestion } from "../../../base/wording.ts";
-import { checkLoadOptions, findName, keyColumns, needsKey } from "../../pipeline/mod.ts";
+import {
+  checkLoadOptions,
+  type CopiedChild,
+  findName,
+  keyColumns,
+  needsKey,
+} from "../../pipeline/mod.ts";
 import { whereSql } from "../../pipeline/staged_table.ts";
 import { jsonIn } from "../../runtime/options.ts";
 import type { Session } from "../../runtime/session.ts";
@@ -24,8 +30,8 @@ export interface TableCopy {
   parents: string[];
   /** The target's foreign keys let its rows go only after those of its children. */
   deletesLast: boolean;
-  /** The target's names for those children whose own copy deletes whatever a cascade would. */
-  children: string[];
+  /** Its children in the target that are copied too, and so may lose their rows before a cascade. */
+  children: CopiedChild[];
   /** The target has a foreign key to itself. */
   refersToItself: boolean;
 }
@@ -208,19 +214,25 @@ function warnOfNulls(session: Session, source: Side, { label, from, options }: T
 function linkParents(copies: TableCopy[], source: Side, target: Side): void {
   for (const copy of copies) {
     const parentsIn = (side: Side, end: "from" | "to") =>
-      side.parentsOf(copy[end]).flatMap(({ schema, name }) =>
+      side.parentsOf(copy[end]).flatMap(({ schema, name, pairs }) =>
         copies.filter((it) =>
           it[end].schema === schema && foldName(it[end].name) === foldName(name)
-        )
+        ).map((parent) => ({ parent, pairs }))
       );
     const binding = copy.isNew ? [] : parentsIn(target, "to");
-    copy.parents = [...binding, ...parentsIn(source, "from")].map(({ label }) => label);
-    copy.refersToItself = binding.includes(copy);
-    for (const parent of binding) {
+    copy.parents = [...binding, ...parentsIn(source, "from")].map(({ parent }) => parent.label);
+    copy.refersToItself = binding.some(({ parent }) => parent === copy);
+    for (const { parent, pairs } of binding) {
       const { mode, key, indicator } = parent.options;
       parent.deletesLast = key!.length > 0 &&
         (mode === "replace" || (mode === "sync" && !indicator));
-      if (parent.deletesLast || copy.options.mode === "replace") parent.children.push(copy.to.name);
+      const isRefilled = copy.options.mode === "replace" && copy.options.where === undefined;
+      if (!parent.deletesLast && !isRefilled) continue;
+      const columns = pairs.map(([from, to], i) => {
+        to ??= target.describe(parent.to).primaryKey[i] ?? from;
+        return { from: target.quote(from), to: target.quote(to) };
+      });
+      parent.children.push({ name: copy.to.name, sql: copy.to.sql, pairs: columns });
     }
   }
 }

@@ -75,10 +75,9 @@ export function remoteSide(session: Session, connection: string, settings: Remot
     createSchema: (schema) => void ask((remote) => remote.tryRun(`create schema ${quote(schema)}`)),
     describe: (table) => ask((remote) => describe(remote, table)),
     parentsOf: (table) =>
-      ask((remote) => foreignKeysOf(remote, partsOf(table))).map((row) => ({
-        schema: schemaIn(row),
-        name: row[TABLE_NAME]!,
-      })),
+      ask((remote) => foreignKeysOf(remote, partsOf(table))).map(({ first, pairs }) => {
+        return { schema: schemaIn(first), name: first[TABLE_NAME]!, pairs };
+      }),
     quote,
     modeColumns: (table) => (name) =>
       ask((remote) => {

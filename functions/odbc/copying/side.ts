@@ -16,6 +16,8 @@ export interface ListedTable {
 export interface CopiedColumn extends Column {
   /** It is read by this SQL, which keeps an offset or final zeros. */
   exactSql?: string | undefined;
+  /** It holds moments, but is read as the session's time, which repeats an hour in autumn. */
+  inSessionTime?: boolean;
 }
 
 export interface CopiedTable extends ListedTable {
@@ -25,6 +27,11 @@ export interface CopiedTable extends ListedTable {
   nativeTypes: [string, string][];
   /** Whether it can be read in pages, by its key. */
   isPageable: boolean;
+}
+
+/** The table that it refers to, and its columns with those there. Without a name, that is the primary key's. */
+export interface ForeignKey extends Omit<ListedTable, "sql"> {
+  pairs: [from: string, to: string | null][];
 }
 
 /** A condition, with a value for each of its marks. */
@@ -53,8 +60,7 @@ export interface Side {
   newTable(schema: string, name: string): ListedTable;
   createSchema(schema: string): void;
   describe(table: ListedTable): CopiedTable;
-  /** The tables that its foreign keys refer to. */
-  parentsOf(table: ListedTable): Omit<ListedTable, "sql">[];
+  parentsOf(table: ListedTable): ForeignKey[];
   quote(name: string): string;
   modeColumns(table: CopiedTable): StagedTable["modeColumn"];
   /** The one row of a query. */

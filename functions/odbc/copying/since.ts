@@ -43,7 +43,8 @@ export function recentRows(source: Side, target: Side, copy: TableCopy): Filter 
      from ${to.sql} where ${where}`,
   );
   if (highest === null) return undefined;
-  const recent = fromMark(source, marked.own, lowered(highest!, parseDuration(lookback)));
+  const start = lowered(highest!, parseDuration(lookback));
+  const recent = fromMark(source, marked.own, inAnyZone(start, marked.own, marked.its));
   // So they do where a column was added by hand, or by a run that was killed before it was filled.
   const empty = shared.filter((_, i) => Number(filled[i]) === 0);
   if (empty.length === 0) return recent;
@@ -56,7 +57,7 @@ export function recentRows(source: Side, target: Side, copy: TableCopy): Filter 
 }
 
 /**
- * The recent rows, and those whose keys have been staged but which the target lacks. A few are read
+ * The recent rows, and those whose keys have been staged but which the target lacks, or has with another `since`. A few are read
  * by their keys, if the source finds them all as the target spells them. Otherwise all rows are.
  */
 export function withLacking(
@@ -99,6 +100,13 @@ function lowered(mark: SqlValue, lookback: number): SqlValue {
   }
   const earlier = momentOf(moment.days, moment.micros - lookback * 1000, moment.hasTime);
   return momentText(earlier) + (moment.isUtc ? "+00:00" : "");
+}
+
+/** Where only one side has offsets, the same text may be hours apart there, so reading starts a day earlier. */
+function inAnyZone(mark: SqlValue, own: CopiedColumn, its: CopiedColumn): SqlValue {
+  const moment = typeof mark === "string" ? parseMoment(mark) : undefined;
+  const isUnsure = own.type === ZONED ? !moment?.isUtc : own.inSessionTime || its.type === ZONED;
+  return moment && isUnsure ? momentText({ ...moment, days: moment.days - 1 }) : mark;
 }
 
 function fromMark(source: Side, { name, type, exactSql }: CopiedColumn, mark: SqlValue): Filter {

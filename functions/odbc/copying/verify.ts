@@ -11,6 +11,7 @@ import { affinityOf } from "../../values/affinity.ts";
 import { plainDecimal } from "../../values/decimal.ts";
 import { inUtc, splitIso } from "../../values/iso.ts";
 import { decimalValue } from "../../values/numbers.ts";
+import { ZONED } from "../staged_types.ts";
 import { asWritten, partnersIn } from "./columns.ts";
 import type { TableCopy } from "./plan.ts";
 import type { Side } from "./side.ts";
@@ -24,6 +25,12 @@ const respellMoment: Respell = (batch, cell) => {
   const { date = "", time = "00:00:00", fraction, offset = "" } = (parts.offset && inUtc(parts)) ||
     parts;
   batch.setText(cell, `${date} ${time}${fraction && `.${fraction}`}${offset}`.trim());
+};
+
+/** For times that went into a column with a zone as the session's own, and come back as that. */
+const dropOffset: Respell = (batch, cell) => {
+  if (batch.kinds[cell] !== TEXT) return;
+  batch.setText(cell, (batch.get(cell) as string).replace(/(?<=:\d\d(\.\d+)?)[+-][\d:]+$/, ""));
 };
 
 /** `007` stays, as it is not the text of a number. */
@@ -46,12 +53,13 @@ const respellUuid: Respell = (batch, cell) => {
 };
 
 /** Between two columns of text, every byte counts. */
-function respellingsFor(types: string[]): Respell[] {
+function respellingsFor(types: string[], isTyped: boolean): Respell[] {
   const either = (pattern: RegExp) => types.some((type) => pattern.test(type));
   const isText = types.every((type) =>
     affinityOf(type) === "TEXT" && !/^(decimal|date|time)/i.test(type)
   );
   return [
+    isTyped && /^date/i.test(types[0]!) && types[0] !== ZONED && types[1] === ZONED && dropOffset,
     either(/^(date|time)/i) && respellMoment,
     either(/^(uuid|guid)/i) && respellUuid,
     !isText && respellNumber,
@@ -59,7 +67,7 @@ function respellingsFor(types: string[]): Respell[] {
   ].filter((respell) => respell !== false);
 }
 
-/** Gives the number of the source's rows. `rejected` of them may be missing from the target. */
+/** Gives the number of the source's rows that it has found equal. `rejected` of them may be missing from the target. */
 export function verify(
   session: Session,
   source: Side,
@@ -71,7 +79,9 @@ export function verify(
   const to = asWritten(target.describe(copy.to), from, options);
   const pairs = partnersIn(to, from, options)
     .flatMap((its, i) => its ? [[from.columns[i]!, its] as const] : []);
-  const respellings = pairs.map((pair) => respellingsFor(pair.map(({ type }) => type)));
+  const respellings = pairs.map((pair) =>
+    respellingsFor(pair.map(({ type }) => type), !source.isSqlite)
+  );
   using spool = new SpoolTable(session.interrupt, pairs.map(() => ""));
   const add = (opened: Source) => {
     using rows = opened;
@@ -101,7 +111,7 @@ export function verify(
     "select total(max(surplus, 0)), total(max(-surplus, 0)) from unequal",
   )[0] as [number, number];
   const keepsOthers = options.mode === "append" || options.mode === "upsert" || rejected > 0;
-  if (lacking <= rejected && (extra === 0 || keepsOthers)) return count;
+  if (lacking <= rejected && (extra === 0 || keepsOthers)) return count - lacking;
   const titles = pairs.map(([{ name }]) => name);
   const sample = sampleOf(spool, titles, options.key!.map((name) => titles.indexOf(name)));
   throw new Failure(

@@ -222,6 +222,7 @@ export const postgres: DatabaseTraits = {
         : `${kept}::text collate "C" is distinct from ${fresh}::text collate "C"`,
     // Nothing else gathers statistics on a temporary table.
     analyze: (stage, keys) => `analyze ${stage} (${keys})`,
+    indexLater: (stage, keys) => `create index on ${stage} (${keys})`,
   },
   columnFacts,
   typesWithNaN: ["decimal", "double", "single"],

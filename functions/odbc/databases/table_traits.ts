@@ -107,6 +107,8 @@ export interface Staging {
   /** Readies a stage for joins on its key: `index` while it is empty, `analyze` once it is full. */
   index?(stage: string, keys: string[]): string;
   analyze?(stage: string, keys: string[]): string;
+  /** Where joins need no index: makes one within the transaction, to find single rows. */
+  indexLater?(stage: string, keys: string[]): string;
   /** Makes one that fills faster, but takes no rows back. Its column `wf_order` rises with each row. */
   createQuick?(stage: string, names: WrittenTable): string;
   /** One statement that updates and inserts, if this server has one. */

@@ -3,7 +3,7 @@ import { Failure } from "../../../base/errors.ts";
 import { OdbcError } from "../../../ffi/odbc/mod.ts";
 import type { SelfReference } from "../../pipeline/foreign_keys.ts";
 import { findName, type Load } from "../../pipeline/mod.ts";
-import type { StagedTable } from "../../pipeline/staged_table.ts";
+import { keyStageColumns, type StagedTable } from "../../pipeline/staged_table.ts";
 import { quoteText } from "../../sql/names.ts";
 import { foreignKeysOf } from "../connection/catalog.ts";
 import { equalTo, type NamedTable, quoted } from "../databases/mod.ts";
@@ -11,19 +11,20 @@ import { addQuickTwin } from "./quick_stage.ts";
 import { createStage, type Stage } from "./staging.ts";
 import { namesOf, type TargetColumn, type WriteTarget } from "./target.ts";
 
-/** The same table, for its key alone. */
-export function keysOnly(target: WriteTarget): WriteTarget {
-  const columns = target.key.map((i) => target.columns[i]!);
-  return { ...target, columns, key: [...columns.keys()] };
+/** The same table, for only some columns, of which the key comes first. */
+export function keysOnly(target: WriteTarget, places: number[]): WriteTarget {
+  return { ...target, columns: places.map((i) => target.columns[i]!), key: [...target.key.keys()] };
 }
 
 /** Call it before the transaction begins. Each stage is given to `made` at once, to be dropped. */
 export function createLoadStages(
   target: WriteTarget,
-  { mode, copy }: Load,
+  taken: number[],
+  load: Load,
   made: (stage: Stage) => void,
 ): LoadStages {
-  const { remote } = target;
+  const { remote } = target, { mode, copy } = load;
+  const keyPlaces = keyStageColumns(load, taken.map((i) => load.columns[i]!.name), target.key);
   function create(like: WriteTarget, isIndexed: boolean): Stage {
     const stage = createStage(like);
     if (stage === undefined) {
@@ -43,8 +44,8 @@ export function createLoadStages(
   const stage = create(target, false), hasOwnKeys = copy?.stageKeys || stage.staging.index;
   const quick = addQuickTwin(stage.target, target);
   if (quick !== undefined) made({ ...stage, target: { ...stage.target, table: quick } });
-  const keyStage = hasOwnKeys ? create(keysOnly(target), true) : stage;
-  return { stage, keyStage, delta: create(target, true) };
+  const keyStage = hasOwnKeys ? create(keysOnly(target, keyPlaces), true) : stage;
+  return { stage, keyStage, keyPlaces, delta: create(target, true) };
 }
 
 /** The SQL for a text in one of a mode's own columns. A moment is in UTC. */
@@ -57,13 +58,15 @@ export function literalFor({ category, mark, review }: TargetColumn, text: strin
 export interface LoadStages {
   stage: Stage;
   keyStage: Stage;
+  /** Its columns, as indexes into the target's. */
+  keyPlaces: number[];
   delta: Stage;
 }
 
 export function stagedTable(
   target: WriteTarget,
   { label, table: named }: { label: string; table: NamedTable },
-  { stage, keyStage, delta }: LoadStages,
+  { stage, keyStage, keyPlaces, delta }: LoadStages,
 ): StagedTable {
   const { remote, table, key, omitted } = target, { staging } = stage;
   const { savepoint } = remote.database;
@@ -84,9 +87,15 @@ export function stagedTable(
     table,
     stage: stage.target.table,
     keyStage: keyStage.target.table,
+    keyPlaces,
     delta: delta.target.table,
     analyze(stage) {
       if (staging.analyze) remote.run(staging.analyze(stage, quoted(namesOf(target).keys)));
+    },
+    index(stage) {
+      const sql = staging.indexLater?.(stage, quoted(namesOf(target).keys));
+      // A key may be too long for an index.
+      if (sql !== undefined) this.attempt(() => remote.run(sql));
     },
     columns,
     keys: key.map((i) => columns[i]!),
@@ -121,23 +130,17 @@ export function stagedTable(
   };
 }
 
-/** Columns of SQLForeignKeys, which starts with the catalog, schema, table and column of each end. */
-const PKCOLUMN_NAME = 3, FKCOLUMN_NAME = 7, KEY_SEQ = 8, DELETE_RULE = 10, FK_NAME = 11;
-const SQL_RESTRICT = "1", SQL_NO_ACTION = "3";
-
 function selfReferences({ remote, columns, key }: WriteTarget, table: NamedTable): SelfReference[] {
   const schema = table.parts.length === 1 && remote.database.schemaOf?.(table, remote);
-  const rows = foreignKeysOf(remote, schema ? [schema, ...table.parts] : table.parts)
-    .filter((row) => String(row.slice(0, 3)) === String(row.slice(4, 7)));
   const names = columns.map(({ name }) => name);
   const written = (name: string) => columns[findName(names, name)];
-  return [...Map.groupBy(rows, (row) => row[FK_NAME]).values()].map((rows) => ({
-    pairs: rows.map((row) => {
-      const from = written(row[FKCOLUMN_NAME]!), named = row[PKCOLUMN_NAME];
-      // SQLite's may leave the primary key unnamed.
-      const to = named ? written(named) : columns[key[Number(row[KEY_SEQ]) - 1]!];
-      return { from: from?.quoted ?? "", to: to?.quoted ?? "", takesNull: !!from?.takesNull };
-    }),
-    cascades: rows.some((row) => ![SQL_RESTRICT, SQL_NO_ACTION].includes(row[DELETE_RULE]!)),
-  }));
+  return foreignKeysOf(remote, schema ? [schema, ...table.parts] : table.parts)
+    .filter(({ first }) => String(first.slice(0, 3)) === String(first.slice(4, 7)))
+    .map(({ pairs, cascades }) => ({
+      pairs: pairs.map(([own, named], i) => {
+        const from = written(own), to = named ? written(named) : columns[key[i]!];
+        return { from: from?.quoted ?? "", to: to?.quoted ?? "", takesNull: !!from?.takesNull };
+      }),
+      cascades,
+    }));
 }

@@ -11,6 +11,7 @@ import {
   type Load,
   needsKey,
   querySource,
+  rowSource,
   type Source,
   transfer,
 } from "../../pipeline/mod.ts";
@@ -165,14 +166,16 @@ class RemoteWrite {
       !load.options.indicator &&
       !load.toleratesRefusals;
     const stages = compares(load.mode) && !isPlain
-      ? createLoadStages(target, load, (stage) => this.#dropAfterwards(stage))
+      ? createLoadStages(target, taken, load, (stage) => this.#dropAfterwards(stage))
       : undefined;
     const upsert = load.mode === "upsert" ? this.#chooseUpsert(target, keepsRows) : undefined;
     const checks = isOld ? database.checkAtOnce?.(table, remote) : undefined;
     const where = load.options.where === undefined ? "" : ` where ${whereSql(load.options)}`;
     if (isOld && load.mode === "replace") {
       const children = database.cascadesTo?.(table, remote) ?? [];
-      warnOfCascades(load, this.settings.label, children, () => this.#count(table.sql + where) > 0);
+      warnOfCascades(load, this.settings.label, children, {
+        hasRows: () => this.#count(table.sql + where) > 0,
+      });
     }
     this.#canUndo = remote.begin() && !keepsRows;
     if (!this.#canUndo) {
@@ -230,16 +233,27 @@ class RemoteWrite {
   ): void {
     const { load } = this, table = stagedTable(target, this.settings, stages);
     const into = (stage: Stage) => ({ into: stage.target, upsert: undefined, start });
+    const { keyPlaces } = stages, like = keysOnly(target, keyPlaces), keyCount = like.key.length;
+    /** Gives the keys of the rows that the stage has refused. */
+    const sendKeys = (rows: Source) => {
+      const refused: SqlValue[][] = [];
+      const refuse = (batch: Batch, row: number) =>
+        void refused.push(batch.row(row).slice(0, keyCount));
+      const keyLoad = { ...load, batches: batchesOf(rows), refuse };
+      this.#send(keyLoad, like, [...keyPlaces.keys()], into(stages.keyStage));
+      this.#seen = 0;
+      return refused;
+    };
     // A key that the target could not hold is among those that it lacks.
-    const refused: SqlValue[][] = [];
+    let unfit: SqlValue[][] = [];
     load.copy?.stageKeys?.({
-      add: (keys) => {
-        const refuse = (batch: Batch, row: number) => void refused.push(batch.row(row));
-        const keyLoad = { ...load, batches: batchesOf(keys), refuse }, like = keysOnly(target);
-        this.#send(keyLoad, like, like.key, into(stages.keyStage));
-        this.#seen = 0;
+      columns: keyPlaces.map((i) => load.columns[taken[i]!]!.name),
+      add(rows) {
+        // Where only `since` is bad, the key must still keep its old row from being deleted.
+        const again = sendKeys(rows);
+        if (again.length > 0) unfit = unfit.concat(sendKeys(rowSource(rows.columns, again)));
       },
-      lacking: (most) => [...lackingKeys(table, load.options, most), ...refused].slice(0, most),
+      lacking: (most) => [...lackingKeys(table, load.options, most), ...unfit].slice(0, most),
     });
     const reconcile = reconciler(load, taken[target.key[0]!]!);
     this.#send(load, target, taken, into(stages.stage));

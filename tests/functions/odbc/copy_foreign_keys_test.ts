@@ -32,6 +32,32 @@ for (const name of ["PostgreSQL", "MariaDB", "main"]) {
     assert.deepEqual(db.warnings, []);
   });
 
+  for (const rule of ["cascade", "set null"]) {
+    testCopy(`${name}: a delete that would ${rule} to rows which are to stay is warned of`, () => {
+      using db = databases();
+      const from = db.SQLite, to = db[name];
+      db.rows("pragma foreign_keys = on");
+      const table = (name, key = "") =>
+        `create table ${name} (id int primary key, p int, y int${key});`;
+      const key = (parent) => `, foreign key (p) references ${parent} (id) on delete ${rule}`;
+      const rows =
+        `insert into pa values (1, null, 1), (2, null, 1); insert into ki values (1, 1, 1), (2, 2, 0);
+        insert into own values (1, null, 1), (2, null, 1), (3, 2, 0)`;
+      from.sql(`${table("pa")}${table("ki")}${table("own")}${rows}`);
+      to.sql(`${table("pa")}${table("ki", key("pa"))}${table("own", key("own"))}${rows}`);
+      from.sql("delete from pa where id = 2; delete from own where id = 2");
+      for (const tables of ['["pa", "ki"]', "own"]) {
+        for (const options of ['{mode: "sync"}', '{where: "y = 1"}']) {
+          const copy = () => strictly(db, () => db.copy(from, tables, to, options));
+          assert.throws(copy, /cascading-delete/, tables + options);
+        }
+      }
+      assert.equal(to.sql("select count(*) from ki, own where ki.p = 2 and own.p = 2"), "1");
+      from.sql("delete from ki where p = 2; delete from own where p = 2");
+      assert.equal(strictly(db, () => db.copy(from, "*", to, "{verify: true}")).deleted, 3);
+    });
+  }
+
   testCopy(`${name}: a delete warns only of a child that is not copied too`, () => {
     using db = databases();
     const from = db.SQLite, to = db[name];

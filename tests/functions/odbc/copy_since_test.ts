@@ -69,3 +69,64 @@ testCopy("where limits what since reads, and a lookback without a unit is warned
   assert.equal(copy('since: "id", lookback: 1').read, 2);
   assert.throws(() => copy('since: "at", lookback: 5'), /lookback: 5 means seconds.*"5d"/);
 });
+
+for (const [a, b] of PAIRS) {
+  testCopy(`${a} to ${b}: a change that was rejected or came late arrives under sync`, () => {
+    using db = databases();
+    const from = db[a], to = db[b];
+    from.sql(`create table t (id int primary key, v int, at int not null);
+      insert into t values (1, 1, 1), (2, 1, 2), (3, 1, 5)`);
+    to.sql("create table t (id int primary key, v int check (v > 0), at int)");
+    const copy = () => db.copy(from, "t", to, '{mode: "sync", since: "at", rejects: "bad"}');
+    copy();
+    from.sql("update t set v = 0, at = 6 where id = 1; update t set at = 7 where id = 3");
+    assert.deepEqual([copy().rejected, copy().rejected], [1, 1]);
+    from.sql("update t set v = 2 where id = 1; update t set v = 2, at = 3 where id = 2");
+    assert.equal(copy().updated, 2);
+    assert.equal(to.sql("select * from t order by 1"), "1|2|6\n2|2|3\n3|1|7");
+    assert.equal(copy().read, 1);
+  });
+}
+
+for (const name of ["PostgreSQL", "MariaDB"]) {
+  testCopy(`${name}: an old row whose since has gone bad is rejected, and not deleted`, () => {
+    using db = databases();
+    const from = db.main, to = db[name];
+    for (const side of [from, to]) {
+      side.sql(
+        `create table t (id int primary key, at int not null); insert into t values (1, 1), (2, 2)`,
+      );
+    }
+    from.sql("update t set at = 0.5 where id = 1");
+    const { rejected, deleted } = db.copy(
+      from,
+      "t",
+      to,
+      '{mode: "sync", since: "at", rejects: "bad"}',
+    );
+    assert.deepEqual([rejected, deleted, to.sql("select count(*) from t")], [1, 0, "2"]);
+  });
+}
+
+testCopy("since misses nothing where only one side has a time zone", () => {
+  using db = databases();
+  const { PostgreSQL, MariaDB, main } = db;
+  db.rows("select odbc_query(:1, :2)", PostgreSQL.connection, "set timezone = 'America/New_York'");
+  const cases = [
+    [PostgreSQL, "timestamptz", MariaDB, "datetime", "-04"],
+    [PostgreSQL, "timestamptz", main, "datetime", "-04"],
+    [MariaDB, "datetime", PostgreSQL, "timestamptz", ""],
+    [main, "datetime", PostgreSQL, "timestamptz", ""],
+  ];
+  cases.forEach(([from, fromType, to, toType, offset], i) => {
+    const t = `t${i}`, verify = from === MariaDB;
+    const copy = () => db.copy(from, t, to, `{since: "at", lookback: "1s", verify: ${verify}}`);
+    from.sql(`create table ${t} (id int primary key, at ${fromType} not null);
+      insert into ${t} values (1, '2024-06-01 10:00:00${offset}')`);
+    to.sql(`create table ${t} (id int primary key, at ${toType})`);
+    copy();
+    from.sql(`insert into ${t} values (2, '2024-06-01 10:30:00${offset}')`);
+    copy();
+    assert.equal(to.sql(`select count(*) from ${t}`), "2", t);
+  });
+});

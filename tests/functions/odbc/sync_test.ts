@@ -230,3 +230,13 @@ testEach("sync stages each row once, though the server refuses some among them",
   assert.throws(() => db.write(night, "t", `{${SYNC}}`), /row 450: .*too long/i);
   assert.deepEqual(new Set(db.warningNames), new Set(["rejected-rows"]));
 }, { only: /^(PostgreSQL|MariaDB)/ });
+
+testBoth("among many rows, sync sets aside just those that a constraint refuses", (db) => {
+  db.run("create table t (id int, k varchar(9), n int check (n > 0), primary key (id, k))");
+  const options = '{mode: "sync", key: ["id", "k"], rejects: "bad"}';
+  db.load(series(500, "n id, 'k' || n k, 1 n"), options);
+  const night = series(3000, "n id, 'k' || n k, iif(n in (7, 100, 101, 2999), -1, n % 2 + 1) n");
+  const result = db.load(night, options);
+  assert.deepEqual([...counts(result), result.rejected], [2499, 248, 0, 249, 4]);
+  assert.equal(db.show("select count(*), sum(n) from t"), "2999,4496");
+});

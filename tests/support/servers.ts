@@ -101,7 +101,11 @@ const MARIADB = {
       `flush privileges;\ncreate database ${DATABASE} character set utf8mb4;\n` +
         `grant all on *.* to ${USER}@'${HOST}' identified by '${PASSWORD}' with grant option;\n`,
     );
-    const places = [`--datadir=${join(folder, "data")}`, `--extra-file=${script}`];
+    const places = [
+      `--datadir=${join(folder, "data")}`,
+      `--extra-file=${script}`,
+      `--tmpdir=${folder}`,
+    ];
     run("mariadb-install-db", ["--no-defaults", "--skip-test-db", ...places, ...SMALL_INNODB], as);
   },
   command: (folder, port) => [
@@ -109,6 +113,8 @@ const MARIADB = {
     ...["--no-defaults", `--datadir=${join(folder, "data")}`, `--socket=${join(folder, "socket")}`],
     ...[`--bind-address=${HOST}`, `--port=${port}`, "--skip-name-resolve", ...SMALL_INNODB],
     ...["--character-set-server=utf8mb4", "--default-time-zone=+00:00", "--debug-no-sync"],
+    // A server that starts deletes all temporary tables in this folder, also those of another.
+    `--tmpdir=${folder}`,
   ],
   client: (port) => [
     "mariadb",

@@ -3,7 +3,7 @@ import { fullPath } from "../../base/disk.ts";
 import { Failure } from "../../base/errors.ts";
 import { Batch } from "../../ffi/batch.ts";
 import { PAGE_OPTIONS } from "../network/options.ts";
-import { isUrl, rememberRequestSecrets } from "../network/request.ts";
+import { isUrl, methodOf, rememberRequestSecrets } from "../network/request.ts";
 import { isSftp, parseSftp } from "../network/sftp/address.ts";
 import { type Column, type Sink, type Source, SourceRestarted } from "../pipeline/mod.ts";
 import { fileChangesOf } from "../runtime/file_changes.ts";
@@ -38,6 +38,7 @@ function reachable(
   rememberRequestSecrets(session.secrets, isUrl(path) ? path : "", options);
   const unused = !isUrl(path) && Object.keys(PAGE_OPTIONS).find((name) => name in options);
   if (unused) throw new Failure(`the option ${unused} is only for an http or https URL`);
+  if (isUrl(path) && !/^(GET|HEAD)$/.test(methodOf(options))) session.beforeSending?.("request");
   return isSftp(path) ? fetchCopies(session, path, options, cleanup) : location;
 }
 

@@ -58,6 +58,10 @@ export function withParameters(address: URL, fields: Record<string, unknown>): U
   return url;
 }
 
+export function methodOf({ method, form, body = null }: RequestOptions): string {
+  return method?.toUpperCase() ?? (form === undefined && body === null ? "GET" : "POST");
+}
+
 export function requestFor(address: string, options: RequestOptions): HttpRequest {
   const { query, form, body = null } = options;
   const parsed = isUrl(address) ? URL.parse(address) : null;
@@ -90,8 +94,7 @@ export function requestFor(address: string, options: RequestOptions): HttpReques
     text = exactJson(body);
     byDefault("content-type", "application/json");
   }
-  const method = options.method?.toUpperCase() ?? (text === undefined ? "GET" : "POST");
-  return { url, method, headers, body: text };
+  return { url, method: methodOf(options), headers, body: text };
 }
 
 /** Whether secrets that are meant for the first may go to the second. */

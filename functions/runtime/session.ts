@@ -67,6 +67,9 @@ export interface Observer {
   copied?(report: TableReport): void;
 }
 
+/** An HTTP request other than GET or HEAD, or more than a plain query for another database. */
+export type Sending = "request" | "sql";
+
 export interface SessionOptions extends DatabaseOptions {
   observer: Observer;
   /** Whoever shows or stores what the session says must share these with it. */
@@ -98,6 +101,8 @@ export class Session implements Disposable {
   beforeAction: (() => void) | undefined;
   /** Sees each of the user's statements, also one that a function runs, and may refuse it. */
   beforePrepare: ((sql: string) => void) | undefined;
+  /** Called before a function that reads sends something that may write. It may refuse. */
+  beforeSending: ((what: Sending) => void) | undefined;
   /** Whether a plain query on another database is rolled back, in case it calls something that writes. */
   undoesRemoteQueries = false;
   /** Whether the connection has its settings. */

@@ -12,7 +12,7 @@ import { pragmaName } from "../../workflow/effects.ts";
 import { variableName } from "../../workflow/model.ts";
 import type { QueryResult, ResultInfo, Tables } from "../protocol.ts";
 import { cellOf } from "./cells.ts";
-import { lastingCalls } from "./lasting.ts";
+import { lastingCalls, SENDINGS } from "./lasting.ts";
 import { keepSource } from "./result_file.ts";
 
 const FIRST_ROWS = 200;
@@ -53,6 +53,9 @@ function openToQuery({ path, home }: Query, options: SessionOptions): Session {
   for (const value of globals.values()) session.secrets.rememberIn(value);
   session.undoesRemoteQueries = true;
   session.beforePrepare = (sql) => requireQuery(session, sql);
+  session.beforeSending = (what) => {
+    throw new Failure(`only a query runs here, and this sends ${SENDINGS[what]}`, ADVICE);
+  };
   return session;
 }
 

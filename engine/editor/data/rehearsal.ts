@@ -11,7 +11,7 @@ import type { Evaluator, ReadyStatement } from "../../run/evaluator.ts";
 import { refusesTransaction } from "../../workflow/effects.ts";
 import type { Code } from "../../workflow/model.ts";
 import type { ResultInfo, TableChange, Tried } from "../protocol.ts";
-import { lastingCalls } from "./lasting.ts";
+import { lastingCalls, SENDINGS } from "./lasting.ts";
 import { keepSource, ResultWriter } from "./result_file.ts";
 
 const MOST_TABLES_SHOWN = 8;
@@ -42,6 +42,7 @@ export class Rehearsal implements Disposable {
     }));
     const { db } = this.session;
     this.session.beforePrepare = (sql) => this.#inspect(sql);
+    this.session.beforeSending = (what) => this.#requireLeave([SENDINGS[what]]);
     this.session.undoesRemoteQueries = true;
     this.session.setUp();
     this.#schema = this.#readSchema();
@@ -111,16 +112,20 @@ export class Rehearsal implements Disposable {
     return { result: this.#result, changes, changed, skipped: [...this.#skipped], unallowed };
   }
 
-  /** Sees every statement, also those that a function runs. */
-  #inspect(sql: string): void {
-    const { catalog, db } = this.session, tokens = significantTokens(sql);
+  #requireLeave(lasting: string[]): void {
     const isNew = (name: string) => !this.allowed.includes(name);
-    const calls = lastingCalls(catalog, sql).filter(isNew);
+    const calls = lasting.filter(isNew);
     if (calls.length > 0) {
       for (const name of [...calls, ...this.foreseen.filter(isNew)]) this.#unallowed.add(name);
     }
     // A function may have turned the refusal into an error object.
     if (this.#unallowed.size > 0) throw new Failure("this needs leave first");
+  }
+
+  /** Sees every statement, also those that a function runs. */
+  #inspect(sql: string): void {
+    const { catalog, db } = this.session, tokens = significantTokens(sql);
+    this.#requireLeave(lastingCalls(catalog, sql));
     if (!db.inTransaction) throw new Failure("SQLite has rolled the try back, so it cannot go on");
     if (refusesTransaction(tokens) && keyword(tokens[0]) !== "attach") {
       throw new Failure(`a function cannot run ${tokens[0]!.text.toUpperCase()} in a try`);

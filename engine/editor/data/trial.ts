@@ -40,7 +40,7 @@ import {
 } from "../../workflow/model.ts";
 import { describeProblem } from "../../workflow/problem.ts";
 import type { Tried, TryRequest } from "../protocol.ts";
-import { lastingCalls } from "./lasting.ts";
+import { lastingCalls, likelySendings } from "./lasting.ts";
 import { lastValues, NOT_KEPT } from "./last_values.ts";
 import { Rehearsal } from "./rehearsal.ts";
 
@@ -184,7 +184,8 @@ class Trial {
     const codes = only ??
       [...tasks.flatMap(codeOf), ...subflows.flatMap(allCode).map(([code]) => code)];
     const { catalog } = this.rehearsal.session;
-    return codes.flatMap(({ text, isText }) => isText ? [] : lastingCalls(catalog, asQuery(text)));
+    return codes.filter(({ isText }) => !isText).map(({ text }) => asQuery(text))
+      .flatMap((sql) => [...lastingCalls(catalog, sql), ...likelySendings(sql)]);
   }
 
   #failure({ workflow }: Frame, task: Task | undefined, error: unknown): unknown {

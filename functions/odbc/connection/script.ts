@@ -17,6 +17,8 @@ export interface Step extends Piece {
 /** What a rollback would not have to take back. */
 const CHANGES_NOTHING = /^(select|set|declare|use|print|pragma|show|if|else|begin|end)\b/;
 const DEFINES = /^(create|alter|drop|truncate|rename|grant|revoke)\b/;
+/** SQL Server needs no semicolon between a query and one of these. */
+const ACTS = /\b(insert|update|delete|merge|exec|execute|call|drop|alter|truncate|create|commit)\b/;
 
 export class Script {
   /** Those that are yet to run. */
@@ -49,6 +51,11 @@ export class Script {
       return { ...piece, ...withParameters(remote, piece, values) };
     });
     remote.isUnsettled ||= !this.#statements.every(isPlain);
+  }
+
+  /** Whether it is one query, with no word of a change outside its strings and comments. */
+  get onlyReads(): boolean {
+    return this.subquery !== undefined && !ACTS.test(this.#statements[0]!);
   }
 
   /** Begins a transaction if the user asks for one or, by default, if the SQL needs one. */

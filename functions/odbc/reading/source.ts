@@ -38,6 +38,7 @@ export function odbcSource(
   const listing = openListing(remote, statement, query);
   if (listing !== undefined && !Array.isArray(listing)) return listing;
   const script = new Script(session, remote, listing ? "" : query, options.params ?? []);
+  if (!listing && !script.onlyReads) session.beforeSending?.("sql");
   const isUndone = session.undoesRemoteQueries && script.subquery !== undefined && remote.begin();
   const { columns, paging, copy } = listing
     ? { columns: listing, paging: undefined, copy: undefined }

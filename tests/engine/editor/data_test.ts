@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { isFile } from "../../../base/disk.ts";
 import { commandLine } from "../../../engine/editor/command_line.ts";
+import { SENDINGS } from "../../../engine/editor/data/lasting.ts";
 import { remarksOn } from "../../../engine/editor/morning.ts";
 import { textOfRun } from "../../../engine/journal/records.ts";
 import { openJournal } from "../../../engine/journal/store.ts";
@@ -119,11 +120,41 @@ Deno.test("tries, results and previews", async (t) => {
     assert.deepEqual((await tryIt(text)).unallowed, ["write_file", "export_file"]);
     const hidden = withSql("select * from cache('select write_file(''a.txt'', ''x'')');");
     assert.deepEqual((await tryIt(hidden)).unallowed, ["write_file"]);
-    const remote = withSql("select odbc_read('DSN=none', 'delete from x returning *', 'y');");
-    assert.deepEqual((await tryIt(remote)).unallowed, ["odbc_read"]);
+    const remote = "select odbc_read('DSN=none', 'delete from x returning *', 'y');";
+    const both = await tryIt(withSql("select write_file('a.txt', 'x');", remote));
+    assert.deepEqual(both.unallowed, ["write_file", SENDINGS.sql]);
+    const copy = withSql("select * from sqlite('d.db', 'vac' || 'uum into ''a.txt'' ');");
+    assert.match((await tryIt(copy)).error, /syntax error/);
     assert.ok(!isFile(home.at("a.txt")));
     await tryIt(text, { allowed: ["write_file", "export_file"] });
     assert.equal(home.read("b.csv"), "n\n2\n1\n2\n1\n");
+  });
+
+  await t.step("a request other than GET waits for leave, however it is computed", async () => {
+    const got = [];
+    await using api = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
+      got.push(request.method);
+      return Response.json([{ a: 1 }]);
+    });
+    const url = `'http://127.0.0.1:${api.addr.port}/a.json'`;
+    const queries = [
+      `select * from file(${url}, json_object('method', 'delete'))`,
+      `select * from file(${url}, json_object('bo' || 'dy', ''))`,
+      `select * from file(${url}, 'meth' || 'od:PUT')`,
+      `select * from cache('select * from file('${url}', json_object(''form'', json_object()))')`,
+    ];
+    const load = `select import_file(${url}, 'x', o) from (select '{method: "PATCH"}' as o)`;
+    for (const sql of [...queries, load]) {
+      assert.deepEqual((await tryIt(withSql(sql))).unallowed, [SENDINGS.request], sql);
+    }
+    for (const sql of queries) {
+      const { body } = await call("POST", "result", { database, sql });
+      assert.match(body.error, /only a query runs here, and this sends an HTTP request/, sql);
+    }
+    assert.deepEqual(got, []);
+    await tryIt(withSql(load), { allowed: [SENDINGS.request] });
+    await query(`select * from file(${url}, '{method: "get"}')`);
+    assert.deepEqual(got, ["PATCH", "GET"]);
   });
 
   await t.step("up to a task runs unsaved subflows, and nothing after it", async () => {
@@ -257,10 +288,19 @@ for (
     using db = openOn(connection);
     db.remote(`create function note() returns int ${body}`);
     const sql = `select * from odbc('${connection}', 'select note() as n')`;
-    const { result } = await own.api("POST", "try", {
-      ...{ key: own.home.at("w.yaml"), database: "d.db", args: [], extent: "task", task: "a" },
-      text: `tasks:\n  a: {sql: ${JSON.stringify(sql)}}\n`,
-    });
+    const tryIt = (sql) =>
+      own.api("POST", "try", {
+        ...{ key: own.home.at("w.yaml"), database: "d.db", args: [], extent: "task", task: "a" },
+        text: `tasks:\n  a: {sql: ${JSON.stringify(sql)}}\n`,
+      });
+    const { result } = await tryIt(sql);
+    const computed = `'select 1; ins' || 'ert in' || 'to seen values (2)'`;
+    const writing = `select * from odbc('${connection}', ${computed})`;
+    for (const sql of [writing, `select odbc_read('${connection}', ${computed}, 't')`]) {
+      assert.deepEqual((await tryIt(sql)).unallowed, [SENDINGS.sql]);
+    }
+    const refused = await own.call("POST", "result", { database: "d.db", sql: writing });
+    assert.match(refused.body.error, /this sends SQL that may change another database/);
     const queried = await own.api("POST", "result", { database: "d.db", sql });
     assert.deepEqual([result.count, queried.count, server().sql("select count(*) from seen")], [
       1,

@@ -65,13 +65,15 @@ export class Trials extends Store<TrialsState> {
     const unallowed = answer.tried?.unallowed ?? [];
     this.set({ isBusy: false, ...unallowed.length === 0 && answer });
     if (unallowed.length === 0) return;
-    const calls = unallowed.map((name) => `${name}()`).join(", ");
+    const deeds = unallowed.map((it) => it.includes(" ") ? `sends ${it}` : `calls ${it}()`);
     const action = () =>
       void this.#send({ ...request, allowed: [...request.allowed, ...unallowed] });
     askUser({
       title: "This cannot be rolled back",
       message:
-        `It calls ${calls}. What that does to files, other databases or the system stays done.` +
+        `It ${
+          deeds.join(", ")
+        }. What that does to files, other databases or the system stays done.` +
         (request.allowed.length > 0 ? " The calls that you allowed before are made again." : ""),
       choices: [{ label: "Try it all the same", isDangerous: true, action }],
     });

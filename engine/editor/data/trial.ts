@@ -108,7 +108,8 @@ function codeAt(workflow: Workflow, name: string | undefined, place: Place) {
     return (isScript ? statementsOf(code) : [code]).map((code) => ({ code, task, isScript }));
   }).sort((a, b) => isAtOrBefore(a.code.placeOf(), b.code.placeOf()) ? -1 : 1);
   const begun = all.findLast(({ code }) => isAtOrBefore(code.placeOf(startOf(code)), place));
-  const endsBefore = begun && begun.code.placeOf(begun.code.text.length - 1).line < place.line;
+  // What follows its text is its semicolon, which may have a line of its own.
+  const endsBefore = begun && begun.code.placeOf(begun.code.text.length).line < place.line;
   const next = all[all.indexOf(begun!) + 1];
   // A comment belongs to the statement below it.
   const found = begun === undefined || (endsBefore && next?.task === begun.task)

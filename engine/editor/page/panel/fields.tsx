@@ -161,6 +161,13 @@ function marksIn(yaml: YamlText, path: Path, findings: Finding[]): Mark[] {
   });
 }
 
+/** White space has no place in the file. A cursor in it belongs to what precedes it on its line. */
+function nearestCharacter(text: string, cursor: number): number {
+  const before = text.slice(0, cursor), end = before.trimEnd().length;
+  const isAfterCode = end > before.lastIndexOf("\n") + 1 && !/\S/.test(text[cursor] ?? "");
+  return isAfterCode ? end - 1 : cursor;
+}
+
 interface CodeProps extends FieldProps {
   className?: string;
   isText?: boolean;
@@ -184,7 +191,7 @@ export function CodeInput({ label, path, placeholder, className, isText, ...prop
     const { yaml } = draft, node = yaml.node(path);
     if (node === undefined || className === "prose") return;
     const code = yaml.source.codeOf(node);
-    const place = code.placeOf(Math.min(offset, Math.max(0, code.text.trimEnd().length - 1)));
+    const place = code.placeOf(nearestCharacter(code.text, offset));
     const task = path[0] === "tasks" ? String(path[1]) : undefined;
     const extent = isWhole || (task && path[2] !== "sql") ? "task" : "statement";
     trialsOf(draft).try(extent, task, place).catch(report);

@@ -224,3 +224,19 @@ pageTest("a tab keeps its draft when another saves the workflow", {
   await page.getByText("Your unsaved changes are back").waitFor();
   await ui.task("a").getByText("mine").waitFor();
 });
+
+pageTest("Ctrl+Enter at the end of a line tries the statement that ends there", {
+  files: {
+    "w.yaml": "tasks:\n  a:\n    sql: |\n      select 11;\n      select 22; -- note\n" +
+      "      select 33\n      ;\n      -- of the last\n      select 44;\n",
+  },
+  words: ["w"],
+}, async ({ page: { keyboard }, task, field, cells }) => {
+  await task("a").click();
+  await field("SQL").click();
+  for (const [line, wanted] of [[0, "11"], [1, "22"], [3, "33"], [4, "44"], [2, "33"], [5, "44"]]) {
+    const keys = ["Control+Home", ...Array(line).fill("ArrowDown"), "End", "Control+Enter"];
+    for (const key of keys) await keyboard.press(key);
+    await cells([wanted]);
+  }
+});

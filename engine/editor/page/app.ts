@@ -41,7 +41,10 @@ export const app = new Store<AppState>({
   functions: [],
 });
 
-addEventListener("hashchange", () => app.set({ place: placeInAddress() }));
+addEventListener("hashchange", () => {
+  app.set({ place: placeInAddress() });
+  dismiss();
+});
 
 export function linkTo(place: Address): string {
   return `#${new URLSearchParams(place)}`;
@@ -65,6 +68,15 @@ export function notify(text: string): void {
 
 export function report(error: unknown): void {
   app.set({ notice: { text: sentence(error), isError: true } });
+}
+
+export function dismiss(): void {
+  app.set({ notice: undefined });
+}
+
+/** After a success, an earlier refusal would seem to be about it. */
+export function dismissError(): void {
+  if (app.state.notice?.isError) dismiss();
 }
 
 /** The engine's messages start in lower case, to follow `error:`. */

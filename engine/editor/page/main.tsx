@@ -8,7 +8,7 @@ import { GlobalsView } from "./globals_view.tsx";
 import { Morning } from "./journal/morning.tsx";
 import { RunList } from "./journal/run_list.tsx";
 import { RunView } from "./journal/run_view.tsx";
-import { Overlays } from "./overlays.tsx";
+import { Notice, OpenQuestion } from "./overlays.tsx";
 import { Sidebar } from "./sidebar.tsx";
 import { useStore } from "./store.ts";
 import { Boundary } from "./widgets.tsx";
@@ -66,7 +66,8 @@ createRoot(document.getElementById("root")!).render(
       <Boundary>
         <View />
       </Boundary>
+      <Notice />
     </main>
-    <Overlays />
+    <OpenQuestion />
   </>,
 );

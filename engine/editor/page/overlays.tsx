@@ -1,26 +1,26 @@
-/** What lies over the page: a question, and a notice. */
+/** What the page asks and tells the user. */
 import { useEffect, useRef, useState } from "react";
-import { app, type Question, sentence } from "./app.ts";
-import { useWholeStore } from "./store.ts";
+import { app, dismiss, type Question, sentence } from "./app.ts";
+import { useStore } from "./store.ts";
 import { Button, Input } from "./widgets.tsx";
 
-export function Overlays() {
-  const { question, notice } = useWholeStore(app);
-  const dismiss = () => app.set({ notice: undefined });
+export function OpenQuestion() {
+  const question = useStore(app, "question");
+  return question && <Dialog key={question.title} question={question} />;
+}
+
+/** It has a line of its own under the page, so that it covers nothing. */
+export function Notice() {
+  const notice = useStore(app, "notice");
   useEffect(() => {
     const timer = setTimeout(dismiss, notice?.isError ? 12_000 : 4000);
     return () => clearTimeout(timer);
   }, [notice]);
-  return (
-    <>
-      {question && <Dialog key={question.title} question={question} />}
-      {notice && (
-        <div className={`notice ${notice.isError ? "error" : ""}`} role="alert">
-          {notice.text}
-          <Button icon="close" label="Dismiss" onClick={dismiss} />
-        </div>
-      )}
-    </>
+  return notice && (
+    <div className={`notice ${notice.isError ? "error" : ""}`} role="alert">
+      <span className="spacer">{notice.text}</span>
+      <Button icon="close" label="Dismiss" onClick={dismiss} />
+    </div>
   );
 }
 

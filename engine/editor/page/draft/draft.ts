@@ -7,7 +7,16 @@ import { outlineOf } from "../../document/outline.ts";
 import { type Path, YamlText } from "../../document/yaml_text.ts";
 import type { Checked, Finding, WorkflowFile } from "../../protocol.ts";
 import { api, ApiError } from "../api.ts";
-import { app, askUser, go, notify, refreshWorkflows, report, sentence } from "../app.ts";
+import {
+  app,
+  askUser,
+  dismissError,
+  go,
+  notify,
+  refreshWorkflows,
+  report,
+  sentence,
+} from "../app.ts";
 import { spreadOut } from "../canvas/layout.ts";
 import { Store } from "../store.ts";
 import { keepDraft, takeKeptDraft } from "./kept.ts";
@@ -100,6 +109,7 @@ export class Draft extends Store<DraftState> {
       if (changed === text) return true;
       this.#show(changed, { past: goesOn ? past : [...past.slice(-MOST_UNDOS), text], future: [] });
       this.#typing = field === undefined ? undefined : { field, at: Date.now() };
+      dismissError();
       return true;
     } catch (error) {
       report(error);

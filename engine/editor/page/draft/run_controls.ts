@@ -5,7 +5,7 @@ import { derived } from "../../../workflow/model.ts";
 import { declaredArguments } from "../../document/arguments.ts";
 import type { Job, JobRequest, Tables } from "../../protocol.ts";
 import { api } from "../api.ts";
-import { app, askUser, notify, report, shownPath } from "../app.ts";
+import { app, askUser, dismissError, notify, report, shownPath } from "../app.ts";
 import type { Vocabulary } from "../code/completion.ts";
 import { Store } from "../store.ts";
 import type { Draft } from "./draft.ts";
@@ -78,6 +78,7 @@ export class RunControls extends Store<RunControlsState> {
   /** Goes on once no argument is missing. A password is asked for. */
   async withArguments(goOn: (args: string[]) => Promise<void>): Promise<void> {
     const fields = this.#neededFields(), position = fields.findIndex(({ lacks }) => lacks);
+    dismissError();
     if (position < 0) return await goOn(fields.map(({ value }) => value));
     const { name } = fields[position]!, masked = this.#masked[position] ?? MASK;
     const action = (typed: string) => {

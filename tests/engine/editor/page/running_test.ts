@@ -124,3 +124,24 @@ pageTest("no edit is lost or hidden: by another program, a stopped server or a n
     await finish(child);
   }
 });
+
+pageTest("a notice covers nothing, and goes with its cause or its page", {
+  files: { "w.yaml": "args: {who: {type: text}}\ntasks:\n  a: {sql: select 1}\n" },
+  words: ["w"],
+}, async ({ page, button, type, ended }) => {
+  const notice = page.locator(".notice");
+  await button("Run").click();
+  await notice.getByText("Give the argument who first").waitFor();
+  const { y, height } = await page.locator(".editing").boundingBox();
+  assert.ok((await notice.boundingBox()).y >= y + height);
+  await page.getByRole("link", { name: "Journal" }).click();
+  await page.getByText("No runs").waitFor();
+  assert.equal(await notice.count(), 0);
+  await page.goBack();
+  await button("Run").click();
+  await notice.waitFor();
+  await type("who", "Ann");
+  await button("Run").click();
+  assert.equal(await notice.count(), 0);
+  await ended("done");
+});

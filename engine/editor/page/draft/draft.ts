@@ -41,6 +41,9 @@ const CHECK_DELAY = 250, TYPING_PAUSE = 1500, MOST_UNDOS = 300;
 /** Drafts outlive their views, so that a look at a subflow or the journal loses nothing. */
 const drafts = new Map<string, Draft>();
 
+// A later tab may have taken over this one's entry, and undone it. After a restart, that tab rules.
+addEventListener("pagehide", () => app.state.isCutOff || noteUnsaved());
+
 export async function openDraft(key: string): Promise<Draft> {
   if (drafts.has(key)) return drafts.get(key)!;
   const file = await api<WorkflowFile>("GET", "workflow", { key });
@@ -77,11 +80,12 @@ export class Draft extends Store<DraftState> {
       past: [],
       future: [],
     });
-    const kept = takeKeptDraft(file.key);
-    if (kept === undefined || kept.text === text) return;
+    const kept = takeKeptDraft(file.key, text);
+    if (kept === undefined) return;
     // With the version that it was made from, saving asks if the file has changed since.
     this.set({ file: { ...file, version: kept.version }, text: kept.text, past: [text] });
-    notify("Your unsaved changes are back. Undo shows the file as it is saved");
+    const more = kept.others > 0 ? ". Another tab's come next: save or undo these, and reload" : "";
+    notify(`Your unsaved changes are back. Undo shows the file as it is saved${more}`);
   }
 
   get key(): string {

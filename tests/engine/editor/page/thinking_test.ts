@@ -240,3 +240,28 @@ pageTest("Ctrl+Enter at the end of a line tries the statement that ends there", 
     await cells([wanted]);
   }
 });
+
+pageTest("the drafts of closed tabs come back one by one, though another tab has saved", {
+  files: { "w.yaml": "tasks:\n  a: {sql: select 1}\n" },
+  words: ["w"],
+}, async ({ page, field, button }, { address }) => {
+  const open = async () => {
+    const tab = await page.context().newPage();
+    tab.on("dialog", (dialog) => dialog.accept());
+    await tab.goto(address);
+    await tab.getByLabel("Task a", { exact: true }).click();
+    return tab;
+  };
+  const tabs = { older: await open(), newer: await open(), saved: await open() };
+  for (const [title, tab] of Object.entries(tabs)) await field("Title", tab).fill(title);
+  await button("Save", tabs.saved).click();
+  await button("Saved", tabs.saved).waitFor();
+  for (const tab of Object.values(tabs)) await tab.close();
+  const last = await open(), task = last.getByLabel("Task a", { exact: true });
+  await task.getByText("newer").waitFor();
+  for (const title of ["older", "saved"]) {
+    await button("Undo", last).click();
+    await last.reload();
+    await task.getByText(title).waitFor();
+  }
+});

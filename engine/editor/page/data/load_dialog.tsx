@@ -65,12 +65,16 @@ export function LoadDialog(
   const rows = tab === "Bad rows" && data?.bad ? data.bad : data?.rows;
   const isReplaced = request?.options.mode === "replace" &&
     tables.some(([name]) => foldName(name) === foldName(request.target));
+  // The table whose notice was on the screen before the button was pressed. The press itself may
+  // end the typing of a name, and then does no more than show its notice.
+  const noticed = useRef<string>(undefined);
+  const note = () => void (noticed.current = isReplaced ? request!.target : undefined);
   // The click may have ended the typing of an option, whose preview must come first.
   const [isAdding, setAdding] = useState(false);
   useEffect(() => {
     if (!isAdding || isBusy) return;
     setAdding(false);
-    if (!request || !data) return;
+    if (!request || !data || (isReplaced && noticed.current !== request.target)) return;
     const load = { target: request.target, sql: data.sql, allow: isAccepted ? refusable : [] };
     // The caller draws at once, which React does not allow within an effect.
     queueMicrotask(() => onAdd(load));
@@ -167,12 +171,14 @@ export function LoadDialog(
       </div>
       <footer>
         <code className="spacer clip muted" title={data?.sql}>
-          {data?.sql.replace(/\n */g, " ")}
+          {data?.sql.replace(/\(\n */, "(").replace(/\n */g, " ")}
         </code>
         <Button onClick={onClose}>Cancel</Button>
         <Button
           className="primary"
           disabled={!request}
+          onPointerDown={note}
+          onKeyDown={note}
           onClick={() =>
             setAdding(true)}
         >

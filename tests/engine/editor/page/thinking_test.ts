@@ -265,3 +265,21 @@ pageTest("the drafts of closed tabs come back one by one, though another tab has
     await task.getByText(title).waitFor();
   }
 });
+
+pageTest("a click that ends the typing of an existing table's name only shows its notice", {
+  files: { "w.yaml": "tasks: {}\n", "n.csv": "a\n1\n2\n" },
+  words: ["w"],
+  prepare: ({ path }) => command(["sql", "w.db", "create table t (a)"], { cwd: path }),
+}, async (ui) => {
+  const dialog = ui.page.getByRole("dialog");
+  await ui.button("Load a file or a table").click();
+  await ui.button("n.csv").click();
+  await ui.cells(["1", "2"], dialog);
+  await ui.type("Into the table", "t");
+  await ui.button("Add the task").click();
+  await dialog.getByText("The database has a table t.").waitFor();
+  await dialog.getByText("import_file('n.csv', 't'").waitFor();
+  await ui.cells(["1", "2"], dialog);
+  await ui.button("Add the task").click();
+  await ui.field("Try").getByText("0 → 2 rows").waitFor();
+});

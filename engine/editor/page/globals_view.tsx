@@ -77,6 +77,10 @@ export function GlobalsView() {
         {isAdding
           ? (
             <div className="card">
+              <header>
+                <h2 className="spacer">New connection</h2>
+                <Button icon="close" label="Cancel" onClick={() => setAdding(false)} />
+              </header>
               <ConnectionForm
                 onSaved={(_, all) => {
                   setChanged(all);

@@ -81,7 +81,9 @@ export function ConnectionForm(
           onChange={change("Driver")}
         />
       </Field>
-      {Object.keys(KEYWORDS).map((label) => field(label))}
+      {Object.keys(KEYWORDS).map((label) =>
+        field(label, Driver.startsWith("DSN=") ? "as in the data source" : undefined)
+      )}
       {field("More", "Encrypt=yes;…")}
       {verdict && <p className={`finding ${verdict[0]}`} role="status">{verdict[1]}</p>}
       <footer>

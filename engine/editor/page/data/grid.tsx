@@ -37,6 +37,8 @@ interface Order {
   descending?: boolean;
 }
 
+/** Another database's type is declared with its affinity after it, as in `decimal_real(12,2)`. */
+const plainType = (type: string) => type.replace(/_(integer|real|text|blob)\b/, "");
 const holdsNumbers = (type: string) => /int|real|dec|num/.test(type) && !/text/.test(type);
 
 function columnsOf({ columns }: ResultInfo): ColDef<Cell[]>[] {
@@ -44,7 +46,7 @@ function columnsOf({ columns }: ResultInfo): ColDef<Cell[]>[] {
     colId: String(i),
     headerName: name,
     headerClass: holdsNumbers(type) ? "of-numbers" : undefined,
-    headerComponentParams: { innerHeaderComponent: heading(name, type) },
+    headerComponentParams: { innerHeaderComponent: heading(name, plainType(type)) },
     valueGetter: ({ data }) => data?.[i]?.text,
     cellClass: ({ data }) =>
       [data?.[i]?.type ?? "", holdsNumbers(type) ? "number" : ""].filter(Boolean),
@@ -104,7 +106,11 @@ export function Grid({ result, name = "rows" }: { result: ResultInfo; name?: str
 
   const file = (format: string) => request("GET", "export", { id, format, ...order.current });
   const copy = async () => {
-    if (count > MOST_COPIED) throw new Error("These are too many rows to copy: export them");
+    if (count > MOST_COPIED) {
+      throw new Error(
+        `Copy takes up to ${grouped(MOST_COPIED)} rows: export these as CSV or Excel`,
+      );
+    }
     await navigator.clipboard.writeText(await (await file("tsv")).text());
     notify(`Copied ${counted(count, "row")}`);
   };
@@ -123,7 +129,11 @@ export function Grid({ result, name = "rows" }: { result: ResultInfo; name?: str
           {isCut ? "The first " : ""}
           {counted(count, "row")}
         </span>
-        <Button className="quiet" title="Copy all rows, to paste into a sheet" onClick={copy}>
+        <Button
+          className="quiet"
+          title={`Copy up to ${grouped(MOST_COPIED)} rows, to paste into a sheet`}
+          onClick={copy}
+        >
           Copy
         </Button>
         <Button className="quiet" title="Export as CSV" onClick={download("csv")}>CSV</Button>
@@ -165,7 +175,7 @@ function Columns({ result: { id, columns } }: { result: ResultInfo }) {
                 <td>
                   <strong>{name}</strong>
                 </td>
-                <td className="muted">{type}</td>
+                <td className="muted">{plainType(type)}</td>
                 <td>
                   <Bars
                     label={`Values of ${name}`}

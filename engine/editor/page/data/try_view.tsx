@@ -56,7 +56,7 @@ function Outcome({ title, tried }: { title: string; tried: Tried }) {
     <div className="query" role="region" aria-label="Try">
       <div className="tables tried">
         <p>
-          <strong>{error ? "Failed" : "Tried"} {title}{task && ` ${task}`}</strong>
+          <strong>{error ? "Failed:" : "Tried"} {title}{task && ` ${task}`}</strong>
         </p>
         {statement && <code className="clip" title={statement}>{statement}</code>}
         <p className="muted">{facts.filter(Boolean).join(" · ")}</p>

@@ -74,7 +74,8 @@ export function LoadDialog(
   useEffect(() => {
     if (!isAdding || isBusy) return;
     setAdding(false);
-    if (!request || !data || (isReplaced && noticed.current !== request.target)) return;
+    if (!request || !data) return;
+    if (isReplaced && noticed.current !== request.target) return note();
     const load = { target: request.target, sql: data.sql, allow: isAccepted ? refusable : [] };
     // The caller draws at once, which React does not allow within an effect.
     queueMicrotask(() => onAdd(load));

@@ -1,4 +1,5 @@
 /** Runs an open workflow, and follows the run. */
+import { orElse } from "../../../../base/errors.ts";
 import { MASK } from "../../../../functions/runtime/secrets.ts";
 import type { RunRecord } from "../../../journal/records.ts";
 import { derived } from "../../../workflow/model.ts";
@@ -34,13 +35,19 @@ export class RunControls extends Store<RunControlsState> {
   #masked: (string | undefined)[] = [];
 
   constructor(readonly draft: Draft) {
-    const { name } = draft.state.file, database = draft.state.file.database || `${name}.db`;
+    const { name, database: declared } = draft.state.file;
+    const database = declared || localStorage.getItem(`database ${draft.key}`) || `${name}.db`;
     super({ database, args: [], tables: [], seen: { database } });
   }
 
   choose(choice: Partial<Pick<RunControlsState, "database" | "args">>): void {
     this.#isChosen = true;
     this.set(choice);
+    // For a workflow that has only been tried, the journal names none.
+    orElse(
+      undefined,
+      () => localStorage.setItem(`database ${this.draft.key}`, this.state.database),
+    );
   }
 
   /** Catches up with the server, where a run may be going on. */

@@ -207,6 +207,15 @@ pageTest("no command line is copied that would pass over a default", {
   await page.getByText(/Copied: .* Bo 7$/).waitFor();
 });
 
+pageTest("the database is remembered for a workflow that has never run", {
+  files: { "w.yaml": "tasks: {}\n" },
+  words: ["w"],
+}, async ({ page, type, field }) => {
+  await type("Database", "d.db");
+  await page.reload();
+  assert.equal(await field("Database").inputValue(), "d.db");
+});
+
 pageTest("a tab keeps its draft when another saves the workflow", {
   files: { "w.yaml": "tasks:\n  a: {sql: select 1}\n" },
   words: ["w"],

@@ -22,7 +22,7 @@ import { lease } from "../connection/pool.ts";
 import type { RemoteConnection } from "../connection/remote_connection.ts";
 import { findTable, type RemoteTable } from "../connection/remote_table.ts";
 import { reportMessages } from "../connection/server_messages.ts";
-import type { FixedOffset } from "../databases/table_traits.ts";
+import type { FixedOffset } from "../databases/mod.ts";
 import type { WriteOptions } from "../options.ts";
 import { ZONED } from "../staged_types.ts";
 import { Overlap } from "../threads/overlap.ts";

@@ -12,7 +12,7 @@ import type { Draft } from "../draft/draft.ts";
 import { runControlsOf } from "../draft/run_controls.ts";
 import { trialsOf } from "../draft/trials.ts";
 import { useStore } from "../store.ts";
-import { Button, Choice, CommitInput, Field, Grip, Icon } from "../widgets.tsx";
+import { Button, CommitInput, Field, Grip, Icon, Menu } from "../widgets.tsx";
 import { Arguments } from "./arguments.tsx";
 import { BODIES } from "./bodies.tsx";
 import {
@@ -194,11 +194,11 @@ function WarningsField({ path }: { path: Path }) {
   return (
     <div className="row warnings">
       <NamesField label="Allowed warnings" path={path} />
-      <Choice
+      <Menu
         label="Allow a warning"
-        value=""
-        choices={[["", "Add…"], ...choices.map(([name]) => [name]).sort()]}
-        onChange={allow}
+        title="Add…"
+        names={choices.map(([name]) => name).sort()}
+        onTake={allow}
       />
     </div>
   );

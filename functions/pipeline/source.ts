@@ -94,6 +94,21 @@ export class BatchRing {
   }
 }
 
+const BATCHES_BEFORE_GROWTH = 16, GROWTH = 4;
+
+/**
+ * A ring whose batches get larger once the source has proved long: for a sink on another thread or
+ * server, which is idle between batches.
+ */
+export class GrowingRing extends BatchRing {
+  readonly #larger = new BatchRing(this.width, GROWTH * fullCapacity(this.width));
+  #count = 0;
+
+  override next(): Batch {
+    return ++this.#count < BATCHES_BEFORE_GROWTH ? super.next() : this.#larger.next();
+  }
+}
+
 export function* batchesOf(source: Source): Generator<Batch> {
   for (let batch = source.next(); batch !== undefined; batch = source.next()) yield batch;
 }
@@ -125,28 +140,22 @@ export function uniqueColumns(columns: readonly Column[]): Column[] {
   }));
 }
 
-const FEW_ROWS = 16, BATCHES_BEFORE_GROWTH = 16, GROWTH = 4;
+const FEW_ROWS = 16;
 
-/**
- * The rows of a statement of any connection. Disposing of the source disposes of the statement. One
- * that `grows` gives larger batches once it has proved long: for a sink on another thread or server,
- * which is idle between batches.
- */
+/** The rows of a statement of any connection. Disposing of the source disposes of the statement. */
 export function statementSource(
   statement: Statement,
   columns = statement.columns,
   grows = false,
 ): Source {
   const width = columns.length;
-  let ring = new BatchRing(width), more = true, count = 0;
+  const ring = new (grows ? GrowingRing : BatchRing)(width);
+  let more = true, count = 0;
   return {
     columns: uniqueColumns(columns),
     next() {
       if (!more) return undefined;
       const isFirst = count++ === 0;
-      if (grows && count === BATCHES_BEFORE_GROWTH) {
-        ring = new BatchRing(width, GROWTH * fullCapacity(width));
-      }
       // Most queries of a loop give a few rows, which are not worth a batch of full size.
       let batch = isFirst ? new Batch(width, FEW_ROWS) : ring.next();
       more = statement.fill(batch);

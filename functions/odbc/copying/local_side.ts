@@ -68,7 +68,7 @@ export function localSide(session: Session, given: string): Side {
     row: (sql, values = []) => db.all(sql, ...values)[0]!,
     read(table, columns, { sql, values }) {
       const statement = db.prepare(selectSql({ quote: quoteName }, table, columns, sql));
-      return statementSource(statement.bind(values));
+      return statementSource(statement.bind(values), statement.columns, true);
     },
     write(source, table, options) {
       const columns = source.columns.map((column) => {

@@ -97,7 +97,11 @@ export function remoteSide(session: Session, connection: string, settings: Remot
         return pagedSource(session, connection, settings, table, columns, filter);
       }
       const query = selectSql({ quote }, table, columns, filter.sql);
-      return odbcSource(session, connection, query, { ...settings, params: filter.values });
+      return odbcSource(session, connection, query, {
+        ...settings,
+        params: filter.values,
+        grows: true,
+      });
     },
     write: (source, { name, sql }, options) =>
       writeRemote(session, source, connection, name, { ...options, create: true }, sql),

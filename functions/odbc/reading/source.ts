@@ -1,7 +1,7 @@
 /** A remote query as a source. */
 import type { Batch } from "../../../ffi/batch.ts";
 import { installedDrivers, keepMessages } from "../../../ffi/odbc/mod.ts";
-import { BatchRing, type Source, uniqueColumns } from "../../pipeline/mod.ts";
+import { BatchRing, GrowingRing, type Source, uniqueColumns } from "../../pipeline/mod.ts";
 import type { Session } from "../../runtime/session.ts";
 import { lease } from "../connection/pool.ts";
 import { fetchOptions, ResultReader } from "../connection/result_reader.ts";
@@ -27,7 +27,7 @@ export function odbcSource(
   session: Session,
   connection: string,
   query: string,
-  options: ReadOptions & { mayRestart?: boolean } = {},
+  options: ReadOptions & { mayRestart?: boolean; grows?: boolean } = {},
 ): Source {
   if ("builtIn" in resolveMicrosoftDriver(connection, installedDrivers)) {
     return builtInSource(session, connection, query, options);
@@ -64,7 +64,7 @@ export function odbcSource(
 
   function* fetchAll(): Generator<Batch, void> {
     const first = new BatchRing(columns.length, FIRST_BATCH_ROWS);
-    const ring = new BatchRing(columns.length);
+    const ring = new (options.grows ? GrowingRing : BatchRing)(columns.length);
     for (let count = 0, more = true; more; count++) {
       // During a COPY the server works ahead by itself.
       const helper = copy ? undefined : helperAfter(count, session, remote.driver);

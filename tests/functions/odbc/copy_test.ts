@@ -257,3 +257,14 @@ testCopy("a pattern takes a partitioned table without its partitions", () => {
   assert.deepEqual(taken("s_*"), ["s_low"]);
   assert.deepEqual(taken('["*", "s_low_a"]'), ["s", "s_low_a"]);
 });
+
+testCopy("a long copy, whose batches grow, arrives whole", () => {
+  using db = databases();
+  const { PostgreSQL, MariaDB, main } = db;
+  const columns = Array.from({ length: 99 }, (_, i) => `n + ${i} c${i}`);
+  PostgreSQL.sql(`create table t as select n id, ${columns} from generate_series(1, 9000) n`);
+  for (const [from, to] of [[PostgreSQL, main], [PostgreSQL, MariaDB], [main, db.SQLite]]) {
+    assert.equal(db.copy(from, "t", to, "{verify: true}").verified, 9000);
+    assert.equal(to.sql("select count(*), sum(c98 - id), sum(id) from t"), "9000|882000|40504500");
+  }
+});

@@ -197,6 +197,7 @@ pageTest("tasks are moved, linked, renamed and removed by mouse and keys, and al
   await task("call").dblclick();
   await field("Source").getByText("from the subflow").waitFor();
   await page.goBack();
+  await task("call").waitFor();
   assert.equal(await saved(), moved);
 });
 

@@ -9,14 +9,9 @@ import {
   remove,
   reportMemory,
   reportTime,
+  type Server,
   verdict,
 } from "./harness.ts";
-
-/** What is used here of tests/support/servers.ts. */
-interface Server extends Disposable {
-  connection: string;
-  sql(text: string): string;
-}
 
 /** `BENCH_ROWS` makes a trial run short. */
 const ROWS = Number(Deno.env.get("BENCH_ROWS") ?? 1_000_000), OUT = "copy-out.db";

@@ -16,6 +16,13 @@ export interface Measure {
   stdout: string;
 }
 
+/** What is used of tests/support/servers.ts. */
+export interface Server extends Disposable {
+  connection: string;
+  client: { command: string[]; env: Record<string, string> };
+  sql(text: string): string;
+}
+
 export interface MeasureOptions {
   runs?: number;
   /** Called, untimed, before each run. */

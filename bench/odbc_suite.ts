@@ -11,14 +11,8 @@ import {
   reportMemory,
   reportTime,
   ROOT,
+  type Server,
 } from "./harness.ts";
-
-/** What is used here of tests/support/servers.ts. */
-interface Server extends Disposable {
-  connection: string;
-  client: { command: string[]; env: Record<string, string> };
-  sql(text: string): string;
-}
 
 const ROWS = 1_000_000, TURNS = 5, OUT = "odbc-out.db", COPIED = "odbc-orders.txt";
 const COLUMNS = "id integer, customer varchar(40), city varchar(40), ordered date, qty integer, " +

@@ -150,16 +150,16 @@ export function statementSource(
 ): Source {
   const width = columns.length;
   const ring = new (grows ? GrowingRing : BatchRing)(width);
-  let more = true, count = 0;
+  let more = true, isFirst = true;
   return {
     columns: uniqueColumns(columns),
     next() {
       if (!more) return undefined;
-      const isFirst = count++ === 0;
       // Most queries of a loop give a few rows, which are not worth a batch of full size.
       let batch = isFirst ? new Batch(width, FEW_ROWS) : ring.next();
       more = statement.fill(batch);
       if (more && isFirst) more = statement.fill(batch = batch.clone(ring.next()));
+      isFirst = false;
       return batch.rows > 0 ? batch : undefined;
     },
     [Symbol.dispose]: () => statement[Symbol.dispose](),

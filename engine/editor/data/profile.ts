@@ -2,11 +2,12 @@
 import type { SqlValue } from "../../../ffi/batch.ts";
 import { Database } from "../../../ffi/sqlite/mod.ts";
 import type { SessionOptions } from "../../../functions/runtime/session.ts";
+import { SECONDS_A_DAY } from "../../../functions/values/calendar.ts";
 import { toPlaces } from "../../../functions/values/decimal.ts";
 import type { ColumnProfile } from "../protocol.ts";
 import { cellOf } from "./cells.ts";
 
-const BARS = 12, SECONDS_A_DAY = 86_400;
+const BARS = 12;
 
 interface Scale {
   /** The SQL for a value's place on the axis. */

@@ -122,6 +122,11 @@ export class RemoteConnection implements Disposable {
     return this.#libpq?.isOpen() ? this.#libpq : undefined;
   }
 
+  /** `rows` is what follows FROM. */
+  count(rows: string): number {
+    return Number(this.rows(`select count(*) from ${rows}`)[0]![0]);
+  }
+
   /** Whether a rollback takes back a CREATE TABLE. */
   get undoesDdl(): boolean {
     return this.connection.infoNumber(C.SQL_TXN_CAPABLE) === C.SQL_TC_ALL &&

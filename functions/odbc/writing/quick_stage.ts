@@ -28,7 +28,7 @@ export function quickFirst(
     if (quick.isSpoiled) return method.write(batch, from, to, runner);
     try {
       method.write(batch, from, to, runner);
-      const count = Number(remote.rows(`select count(*) from ${quick.table}`)[0]![0]);
+      const count = remote.count(quick.table);
       if (count === quick.rows + to - from) {
         quick.rows = count;
         return to - from;

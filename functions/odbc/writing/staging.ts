@@ -36,7 +36,6 @@ export function byStaging(target: WriteTarget, stage: Stage, fill: InsertMethod)
   const insert = `insert into ${table} (${quoted(all)}) ${clause}` +
     `select ${quoted(all, "fresh.")} from ${fresh} fresh where not ${found}`;
   const update = staging.update(table, fresh, assignments(names), sameKey(names));
-  const count = (rows: string) => Number(remote.rows(`select count(*) from ${rows}`)[0]![0]);
 
   /** Runs a statement that is meant for so many rows, and gives how many of them it has stored. */
   function run(sql: string, rows: number): number {
@@ -48,8 +47,8 @@ export function byStaging(target: WriteTarget, stage: Stage, fill: InsertMethod)
 
   /** Gives nothing if a key has several rows there, whose count could hide a row that is dropped. */
   function apply(rows: number): number | undefined {
-    const pairs = count(`${fresh} fresh join ${table} kept on ${sameKey(names)}`);
-    const old = pairs === 0 ? 0 : count(`${fresh} fresh where ${found}`);
+    const pairs = remote.count(`${fresh} fresh join ${table} kept on ${sameKey(names)}`);
+    const old = pairs === 0 ? 0 : remote.count(`${fresh} fresh where ${found}`);
     if (pairs > old && rows > 1) return undefined;
     if (merge !== undefined && others.length > 0) return run(merge, rows);
     const updated = others.length > 0 ? run(update, old) : old;
@@ -64,7 +63,7 @@ export function byStaging(target: WriteTarget, stage: Stage, fill: InsertMethod)
       throw new Failure(`the staging table took ${staged} of ${rows} rows`);
     }
     const areDistinct = rows === 1 ||
-      count(`(select distinct ${quoted(keys)} from ${fresh}) wf_keys`) === rows;
+      remote.count(`(select distinct ${quoted(keys)} from ${fresh}) wf_keys`) === rows;
     const stored = areDistinct ? apply(rows) : undefined;
     if (stored !== undefined) return stored;
     // Rows with one key are applied in turn. Where that is not all there is to it, we halve.

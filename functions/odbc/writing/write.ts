@@ -174,7 +174,7 @@ class RemoteWrite {
     if (isOld && load.mode === "replace") {
       const children = database.cascadesTo?.(table, remote) ?? [];
       warnOfCascades(load, this.settings.label, children, {
-        hasRows: () => this.#count(table.sql + where) > 0,
+        hasRows: () => this.remote.count(table.sql + where) > 0,
       });
     }
     this.#canUndo = remote.begin() && !keepsRows;
@@ -199,13 +199,13 @@ class RemoteWrite {
         upsert,
         start,
       });}
-    checkReplaced(load, this.settings.label, (where) => this.#count(`${table.sql} where ${where}`));
+    checkReplaced(
+      load,
+      this.settings.label,
+      (where) => this.remote.count(`${table.sql} where ${where}`),
+    );
     load.beforeCommit();
     this.#commit(target);
-  }
-
-  #count(rows: string): number {
-    return Number(this.remote.rows(`select count(*) from ${rows}`)[0]![0]);
   }
 
   #dropAfterwards({ staging, target }: Stage): void {
@@ -324,7 +324,7 @@ class RemoteWrite {
   /** A trigger, a rule or a row policy may keep rows without a word. */
   #deleteFrom(rows: string): void {
     this.remote.run(`delete from ${rows}`);
-    const left = this.#count(rows);
+    const left = this.remote.count(rows);
     if (left === 0) return;
     this.session.warn(
       "uncounted-rows",

@@ -55,7 +55,7 @@ function hashOf(from: DataView, start: number, length: number): number {
   return Math.imul(hash ^ from.getInt32(last, true), SPREAD);
 }
 
-function areEqual(a: DataView, aStart: number, b: DataView, bStart: number, length: number) {
+function spansMatch(a: DataView, aStart: number, b: DataView, bStart: number, length: number) {
   let bits = 0;
   const last = length - 4;
   if (length < 4) {
@@ -93,7 +93,7 @@ export class Dictionary {
     let slot = hashOf(from, start, length) >>> this.#shift;
     for (let index; (index = slots[slot]! - 1) >= 0; slot = slot + 1 & mask) {
       if (this.#lengths[index] !== length) continue;
-      if (areEqual(values.view, this.#starts[index]!, from, start, length)) return index;
+      if (spansMatch(values.view, this.#starts[index]!, from, start, length)) return index;
     }
     if (this.count === this.#starts.length || values.used + length > MOST_DICTIONARY_BYTES) {
       return -1;
